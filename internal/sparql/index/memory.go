@@ -1,0 +1,112 @@
+package index
+
+import "github.com/askr-mas/askr/internal/rdf"
+
+// Memory is a Source that can be changed between queries. Any number of queries
+// may read it at once, but a change must have it to itself.
+//
+// Its default graph holds just the quads that were added without a graph.
+// A named graph exists while it has a quad, or once AddGraph has named it.
+type Memory struct {
+	terms          dictionary
+	unnamed, named *table
+	declared       map[ID]bool
+}
+
+// NewMemory returns an empty dataset.
+func NewMemory() *Memory {
+	return &Memory{
+		terms:    dictionary{ids: map[rdf.Term]ID{}},
+		unnamed:  newTable(),
+		named:    newTable(),
+		declared: map[ID]bool{},
+	}
+}
+
+// Add inserts a quad and reports whether it was new.
+func (m *Memory) Add(quad rdf.Quad) bool {
+	if _, found := m.find(quad); found {
+		return false
+	}
+	q := Quad{S: m.terms.acquire(quad.S), P: m.terms.acquire(quad.P), O: m.terms.acquire(quad.O), G: DefaultGraph}
+	if !quad.Graph.IsZero() {
+		q.G = m.terms.acquire(quad.Graph)
+	}
+	m.table(q.G).add(q)
+	return true
+}
+
+// Remove deletes a quad and reports whether it was there.
+func (m *Memory) Remove(quad rdf.Quad) bool {
+	q, found := m.find(quad)
+	if !found {
+		return false
+	}
+	m.table(q.G).remove(q)
+	for _, id := range [...]ID{q.S, q.P, q.O, q.G} {
+		if id != DefaultGraph {
+			m.terms.release(id)
+		}
+	}
+	return true
+}
+
+// AddGraph makes a named graph exist even while it is empty.
+func (m *Memory) AddGraph(name rdf.Term) {
+	if !m.declared[m.terms.ids[name]] {
+		m.declared[m.terms.acquire(name)] = true
+	}
+}
+
+func (m *Memory) find(quad rdf.Quad) (Quad, bool) {
+	ids := m.terms.ids
+	q := Quad{S: ids[quad.S], P: ids[quad.P], O: ids[quad.O], G: DefaultGraph}
+	if !quad.Graph.IsZero() {
+		q.G = ids[quad.Graph]
+	}
+	return q, m.table(q.G).has(q)
+}
+
+func (m *Memory) table(graph ID) *table {
+	if graph == DefaultGraph {
+		return m.unnamed
+	}
+	return m.named
+}
+
+// Lookup implements Source.
+func (m *Memory) Lookup(term rdf.Term) (ID, bool) {
+	id, found := m.terms.ids[term]
+	return id, found
+}
+
+// Term implements Source.
+func (m *Memory) Term(id ID) rdf.Term { return m.terms.entries[id-1].term }
+
+// Scan implements Source.
+func (m *Memory) Scan(pattern Quad, yield func(Quad) bool) bool {
+	return m.table(pattern.G).scan(pattern, yield)
+}
+
+// Estimate implements Source.
+func (m *Memory) Estimate(pattern Quad) int { return m.table(pattern.G).estimate(pattern) }
+
+// Graphs implements Source.
+func (m *Memory) Graphs(name ID, yield func(ID) bool) bool {
+	filled := m.named.lists[byGraph]
+	if name != Any {
+		exists := m.declared[name] || filled[uint64(name)] != nil
+		return !exists || yield(name)
+	}
+	for key := range filled {
+		if !yield(ID(key)) {
+			return false
+		}
+	}
+	for id := range m.declared {
+		if filled[uint64(id)] == nil && !yield(id) {
+			return false
+		}
+	}
+	return true
+}

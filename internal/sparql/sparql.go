@@ -1,0 +1,47 @@
+// Package sparql evaluates SPARQL 1.1 queries.
+//
+// Package syntax turns a query, or an RSP-QL rule, into the tree of package
+// algebra. Evaluate runs that tree on an index.Source, and package results holds
+// and writes the answer:
+//
+//	query, err := syntax.Parse(text, syntax.Options{
+//		Base:     "https://example.org/context/",
+//		Prefixes: map[string]string{"": "https://example.org/context/"},
+//		Streams:  true,
+//	})
+//	data := index.NewMemory()
+//	data.Add(rdf.Quad{Triple: event, Graph: rdf.IRI(query.Windows[0].Name)})
+//	result, err := sparql.Evaluate(ctx, query, data, sparql.Options{Now: now})
+//
+// A WINDOW is matched in the source's named graph of the window's name, whatever
+// the dataset lists; if there is no such graph, the window is empty.
+//
+// Code that keeps a plan of its own walks the algebra, and uses Compile for the
+// expressions that it finds there.
+package sparql
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/askr-mas/askr/internal/sparql/algebra"
+	"github.com/askr-mas/askr/internal/sparql/index"
+	"github.com/askr-mas/askr/internal/sparql/results"
+)
+
+// Options are the circumstances of one evaluation.
+type Options struct {
+	// Now is the value of NOW().
+	Now time.Time
+	// Dataset, unless nil, replaces the query's FROM and FROM NAMED. Either way they
+	// select among the source's named graphs, and nothing is fetched. With neither,
+	// the query reads the source's default graph and all of its named graphs.
+	Dataset *algebra.Dataset
+}
+
+// Evaluate answers a query. It fails with the context's error once that ends,
+// and with a fault if the query passes a limit.
+func Evaluate(ctx context.Context, query *algebra.Query, source index.Source, options Options) (*results.Result, error) {
+	return nil, errors.ErrUnsupported
+}
