@@ -7,17 +7,6 @@ import (
 	"github.com/askr-mas/askr/internal/fault"
 )
 
-// Limits on one document.
-const (
-	// MaxDepth limits the nesting of [ ] and ( ).
-	MaxDepth = 128
-	// MaxTriples limits the number of statements.
-	MaxTriples = 500_000
-	// MaxExpandedBytes limits the size of a document with its abbreviations
-	// written out. A long prefix or subject that is used many times amplifies.
-	MaxExpandedBytes = 128 << 20
-)
-
 // Format is a syntax of the Turtle family.
 type Format uint8
 
@@ -93,10 +82,8 @@ type parser struct {
 	blanks   blankNodes
 	graph    Term
 	depth    int
-	// built counts the bytes of IRIs that were put together; stated, those of all statements.
-	built, stated int
-	triples       int
-	yield         func(q Quad, offset int)
+	size     documentSize
+	yield    func(q Quad, offset int)
 }
 
 func parse(source string, format Format, base string, yield func(Quad, int)) error {
@@ -118,22 +105,18 @@ func parse(source string, format Format, base string, yield func(Quad, int)) err
 }
 
 func (p *parser) emit(t Triple, offset int) {
-	p.triples++
-	p.stated += len(t.S.Value) + len(t.P.Value) + len(t.O.Value) + len(t.O.Datatype) + len(p.graph.Value)
-	if p.triples > MaxTriples {
-		p.failAs(fault.TooLarge, offset, "the document has more than %d triples", MaxTriples)
-	}
-	if p.withinExpansion(offset) {
-		p.yield(Quad{t, p.graph}, offset)
+	q := Quad{t, p.graph}
+	p.size.add(q)
+	if p.checkSize(offset); p.err == nil {
+		p.yield(q, offset)
 	}
 }
 
-// withinExpansion reports whether parsing may go on.
-func (p *parser) withinExpansion(offset int) bool {
-	if max(p.built, p.stated) > MaxExpandedBytes {
-		p.failAs(fault.TooLarge, offset, "the document is larger than %d MiB with its IRIs written out", MaxExpandedBytes>>20)
+func (p *parser) checkSize(offset int) {
+	if p.err == nil && p.size.exceeded() {
+		p.fail(offset, "%s", p.size.refusal().Message)
+		p.err.Kind = fault.TooLarge
 	}
-	return p.err == nil
 }
 
 // blankNodes numbers written and anonymous nodes alike, so that they cannot collide.

@@ -31,13 +31,8 @@ func newScanner(source string) scanner {
 }
 
 func (s *scanner) fail(offset int, format string, args ...any) {
-	s.failAs(fault.Invalid, offset, format, args...)
-}
-
-func (s *scanner) failAs(kind fault.Kind, offset int, format string, args ...any) {
 	if s.err == nil {
 		s.err = fault.At(s.source, offset, format, args...)
-		s.err.Kind = kind
 	}
 	s.pos = len(s.source)
 }

@@ -268,8 +268,8 @@ func (p *parser) iri(role string) string {
 		p.fail(start, `the prefix "%.40s:" is not declared; add "@prefix %.40[1]s: <...> ."`, name)
 	}
 	iri := namespace + p.localName()
-	p.built += len(iri)
-	p.withinExpansion(start)
+	p.size.built += len(iri)
+	p.checkSize(start)
 	return iri
 }
 
@@ -282,7 +282,7 @@ func (p *parser) resolvedReference() string {
 	if p.base == "" {
 		p.fail(start, "<%.40s> is a relative IRI, and there is no base to resolve it against", reference)
 	}
-	p.built += len(p.base) + len(reference)
-	p.withinExpansion(start)
+	p.size.built += len(p.base) + len(reference)
+	p.checkSize(start)
 	return Resolve(p.base, reference)
 }
