@@ -30,6 +30,9 @@ import (
 	"github.com/askr-mas/askr/internal/sparql/results"
 )
 
+// DefaultMaxMemory is the memory bound of a query whose Options set none.
+const DefaultMaxMemory = 128 << 20
+
 // Options are the circumstances of one evaluation.
 type Options struct {
 	// Now is the value of NOW().
