@@ -28,6 +28,7 @@ type Store interface {
 	// apply must not wait for a Commit.
 	Follow(apply func(Commit) error) error
 	// Commit returns once the transaction is durable and has been applied.
+	// One that changes nothing takes no revision, and is not passed to apply.
 	// A cancelled context stops it only while it has not been taken up.
 	Commit(ctx context.Context, txn Txn) error
 	// Close finishes the transactions that were taken up, and frees the store.

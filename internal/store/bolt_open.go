@@ -1,0 +1,186 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"syscall"
+	"time"
+
+	"go.etcd.io/bbolt"
+	bberrors "go.etcd.io/bbolt/errors"
+)
+
+// lockWait gives a process that is just ending the time to let go of the file.
+const lockWait = 200 * time.Millisecond
+
+// OpenBolt opens the store in a file, which it creates if there is none.
+// It leaves alone a file that is damaged, of a newer format or in use.
+func OpenBolt(path string) (Store, error) {
+	db, err := openFile(path)
+	if errors.Is(err, bberrors.ErrTimeout) {
+		return nil, fmt.Errorf("%s is in use by another process; stop that one, or use another data folder", path)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot open %s: %w", path, err)
+	}
+	return newWriter(bolt{db}), nil
+}
+
+func openFile(path string) (*bbolt.DB, error) {
+	created, err := create(path)
+	if err == nil && !created {
+		err = verify(path)
+	}
+	if err != nil {
+		return nil, err
+	}
+	db, err := bbolt.Open(path, 0o600, &bbolt.Options{
+		Timeout: lockWait,
+		// The list of free pages is rebuilt on opening, instead of being written with each commit.
+		NoFreelistSync: true,
+		FreelistType:   bbolt.FreelistMapType,
+		NoStatistics:   true,
+	})
+	if err != nil {
+		if created {
+			// What is left of it would be taken for a damaged store.
+			err = errors.Join(err, os.Remove(path))
+		}
+		return nil, err
+	}
+	if err := initialise(db); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return db, nil
+}
+
+// create tells a new file from one that was cut to nothing, which bbolt would fill without a word.
+func create(path string) (created bool, err error) {
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return false, err
+	}
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	if errors.Is(err, fs.ErrExist) {
+		return false, nil
+	}
+	if err != nil {
+		return false, err
+	}
+	return true, file.Close()
+}
+
+// untouched reports whether nothing was ever committed. bbolt numbers the first commit 2.
+func untouched(tx *bbolt.Tx) bool { return tx.ID() < 2 }
+
+func initialise(db *bbolt.DB) error {
+	var needed bool
+	if err := db.View(func(tx *bbolt.Tx) error { needed = untouched(tx); return nil }); err != nil || !needed {
+		return err
+	}
+	err := db.Update(func(tx *bbolt.Tx) error {
+		if _, err := tx.CreateBucket(dataBucket); err != nil {
+			return err
+		}
+		meta, err := tx.CreateBucket(metaBucket)
+		if err != nil {
+			return err
+		}
+		return errors.Join(meta.Put(formatKey, []byte(strconv.Itoa(formatVersion))), state{}.save(tx))
+	})
+	if err != nil {
+		return err
+	}
+	return syncFolder(filepath.Dir(db.Path()))
+}
+
+// syncFolder makes a new file's name as durable as its content. Windows has no such call.
+func syncFolder(path string) error {
+	if runtime.GOOS == "windows" {
+		return nil
+	}
+	folder, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(folder.Sync(), folder.Close())
+}
+
+func damaged(format string, args ...any) error {
+	return fmt.Errorf("the file is damaged (%s) and was left as it is; restore a backup, or move it away to start afresh",
+		fmt.Sprintf(format, args...))
+}
+
+// verify reads the whole file, and cannot write to it.
+func verify(path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	db, err := bbolt.Open(path, 0, &bbolt.Options{ReadOnly: true, Timeout: lockWait})
+	info, statErr := file.Stat()
+	switch _, system := errors.AsType[syscall.Errno](err); {
+	case err == nil:
+		defer db.Close()
+	case errors.Is(err, bberrors.ErrTimeout):
+		return err
+	case statErr == nil && info.Size() == 0:
+		return damaged("it is empty")
+	case system:
+		return err
+	default:
+		return damaged("%v", err)
+	}
+	if statErr != nil {
+		return statErr
+	}
+	return db.View(func(tx *bbolt.Tx) error {
+		if info.Size() < tx.Size() {
+			return damaged("it is cut short, to %d of %d bytes", info.Size(), tx.Size())
+		}
+		if err := verifyPages(file, tx); err != nil || untouched(tx) {
+			return err
+		}
+		if err := verifyFormat(tx); err != nil {
+			return err
+		}
+		return verifyEntries(tx)
+	})
+}
+
+func verifyFormat(tx *bbolt.Tx) error {
+	meta := tx.Bucket(metaBucket)
+	if meta == nil {
+		return damaged("it has no format version, and may be another program's")
+	}
+	switch version, err := strconv.Atoi(string(meta.Get(formatKey))); {
+	case err != nil || version < 1:
+		return damaged("its format version is unreadable")
+	case version > formatVersion:
+		return fmt.Errorf("it has format %d, from a newer version of Askr; this one reads format %d, so upgrade it", version, formatVersion)
+	case len(meta.Get(stateKey)) != stateSize || tx.Bucket(dataBucket) == nil:
+		return damaged("a part of it is missing")
+	}
+	return nil
+}
+
+func verifyEntries(tx *bbolt.Tx) error {
+	var checksums uint64
+	err := tx.Bucket(dataBucket).ForEach(func(key, stored []byte) error {
+		r := record(stored)
+		if len(r) < recordHeaderSize || r.checksum() != r.computeChecksum(key) {
+			return damaged("the entry %.100q does not match its checksum", key)
+		}
+		checksums += uint64(r.checksum())
+		return nil
+	})
+	if err == nil && checksums != readState(tx).checksums {
+		return damaged("entries are missing or out of date")
+	}
+	return err
+}
