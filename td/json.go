@@ -38,9 +38,6 @@ type jsonWriter struct {
 	shorten bool
 }
 
-// collections are the members in which the server's items and submitted ones stand side by side.
-var collections = []string{"securityDefinitions", "properties", "actions", "events", "forms", "links"}
-
 func (w *jsonWriter) generated() {
 	w.Key("@context").Raw(submission.ServerContext)
 	w.Key("id").String(vocab.Escape(w.ID))
@@ -48,7 +45,7 @@ func (w *jsonWriter) generated() {
 	w.Key("title").String(w.title)
 	w.Optional("description", w.description)
 	w.Key("security").Strings([]string{w.scheme})
-	for _, key := range collections {
+	for _, key := range submission.Collections {
 		w.collection(key)
 	}
 	w.relations()
@@ -62,7 +59,7 @@ func (w *jsonWriter) generated() {
 
 // outside writes a submitted TD in its own order, with the server's parts added.
 func (w *jsonWriter) outside() {
-	missing := append([]string{"@type"}, collections...)
+	missing := append([]string{"@type"}, submission.Collections...)
 	for _, m := range w.submitted.Members {
 		missing = slices.DeleteFunc(missing, func(key string) bool { return key == m.Key })
 		if m.JSON != "" {

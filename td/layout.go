@@ -3,6 +3,7 @@ package td
 import (
 	"cmp"
 	"slices"
+	"strconv"
 
 	"github.com/askr-mas/askr/td/internal/submission"
 	"github.com/askr-mas/askr/td/internal/vocab"
@@ -100,7 +101,11 @@ func unused(name string, items []submission.Item, reserved func(string) bool) st
 	for _, item := range items {
 		taken[item.Name] = true
 	}
-	return vocab.Unused(name, func(name string) bool { return taken[name] || reserved != nil && reserved(name) })
+	candidate := name
+	for n := 2; taken[candidate] || reserved != nil && reserved(candidate); n++ {
+		candidate = name + "_" + strconv.Itoa(n)
+	}
+	return candidate
 }
 
 // withDefaults returns the form with nothing left unsaid.

@@ -83,7 +83,11 @@ func (g *Graph) Merge(into map[*Node]*Node, keep func(Edge) bool) {
 }
 
 // Sweep drops repeated statements, and those about loose nodes to which nothing else leads.
-func (g *Graph) Sweep() {
+// The roots stay in any case.
+func (g *Graph) Sweep(roots ...*Node) {
+	for _, root := range roots {
+		root.loose = false
+	}
 	var open []*Node
 	spread := func(loose bool) {
 		for _, n := range g.Nodes {

@@ -4,6 +4,7 @@ import (
 	"hash/fnv"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/askr-mas/askr/internal/rdf"
 )
@@ -33,9 +34,12 @@ func (g *Graph) Pack(labelPrefix string) Packed {
 	place := func(n *Node) uint32 {
 		i, ok := places[n]
 		if !ok {
+			// A copy lets go of the source, of which the text may be a part.
 			term := n.Term
 			if n.IsBlank() {
 				term.Value = labelPrefix + strconv.Itoa(len(p.terms))
+			} else {
+				term.Value = strings.Clone(term.Value)
 			}
 			i = uint32(len(p.terms))
 			places[n], p.terms = i, append(p.terms, term)

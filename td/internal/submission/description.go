@@ -77,7 +77,7 @@ func (d *Description) AppendTriples(dst []rdf.Triple, omit map[Omission]bool) []
 		}
 		return omit[Omission{Predicate: e.Predicate}] || omit[Omission{e.Predicate, name}]
 	})
-	g.Sweep()
+	g.Sweep(thing)
 	return pack(g, d.thing).Append(dst)
 }
 
@@ -87,7 +87,7 @@ func discard(n *graph.Node, match func(graph.Edge) bool) {
 		if !match(e) {
 			return false
 		}
-		if e.To != n {
+		if e.Predicate != rdf.Type {
 			e.To.Loosen()
 		}
 		return true

@@ -2,6 +2,7 @@ package vocab
 
 import (
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -71,6 +72,16 @@ func firstMisfit(text string) int {
 
 func isHex(c byte) bool { return '0' <= c && c <= '9' || 'a' <= c|0x20 && c|0x20 <= 'f' }
 
+// maxLanguage is well above the length of any tag in use.
+const maxLanguage = 64
+
+var languageTag = regexp.MustCompile(`^([a-zA-Z]{2,8}|[xi]-[a-zA-Z0-9]{1,8})(-[a-zA-Z0-9]{1,8})*$`)
+
+// IsLanguage reports whether text has the form of a language tag.
+func IsLanguage(text string) bool {
+	return text != "" && len(text) <= maxLanguage && languageTag.MatchString(text)
+}
+
 // Boolean returns an xsd:boolean.
 func Boolean(value bool) rdf.Term { return rdf.Literal(strconv.FormatBool(value), rdf.XSDBoolean) }
 
@@ -80,13 +91,4 @@ func Number(value float64) rdf.Term {
 		return rdf.Literal(strconv.FormatFloat(value, 'f', -1, 64), rdf.XSDInteger)
 	}
 	return rdf.Literal(strconv.FormatFloat(value, 'E', -1, 64), rdf.XSDDouble)
-}
-
-// Unused returns name, with a number after it if it is taken.
-func Unused(name string, taken func(string) bool) string {
-	candidate := name
-	for n := 2; taken(candidate); n++ {
-		candidate = name + "_" + strconv.Itoa(n)
-	}
-	return candidate
 }
