@@ -119,7 +119,7 @@ func expandedLiteral(object map[string]any) Term {
 	if datatype == "@json" {
 		return jsonLiteral(object["@value"])
 	}
-	if typed && !ValidIRI(datatype) {
+	if typed && !ValidIRI(datatype) || datatype == LangString {
 		return Term{}
 	}
 	switch value := object["@value"].(type) {

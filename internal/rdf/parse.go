@@ -105,6 +105,9 @@ func parse(source string, format Format, base string, yield func(Quad, int)) err
 }
 
 func (p *parser) emit(t Triple, offset int) {
+	if t.O.Datatype == LangString && t.O.Language == "" {
+		p.fail(offset, `an rdf:langString needs a language, as in "text"@en`)
+	}
 	q := Quad{t, p.graph}
 	p.size.add(q)
 	if p.checkSize(offset); p.err == nil {
