@@ -1,0 +1,28 @@
+// Package domains keeps the members of context groups current, from RSP-QL
+// rules over two stored graphs and over streams of sensed events.
+//
+// A window holds the events stamped in (now − RANGE, now]. Each membership is
+// reported with the time until which it is sure to hold if nothing else
+// happens, so whoever compares that with the clock is safe from a late timer.
+//
+// # Incremental rules
+//
+// A rule of joins, unions, filters and comparisons with NOW() is flattened into
+// branches, and each branch into a plan. A derivation holds for an interval,
+// which is where those of its events and its comparisons overlap, and a member
+// lasts to the latest end among the derivations that hold now. Only that end
+// is kept. A new row can only raise it, which takes one search from that row.
+// Expiry takes no search. A row that goes early, because it is superseded or
+// edited away, puts in doubt the members whose best derivation it was part of,
+// and those are derived again at the end of the operation.
+//
+// The patterns that describe one assertion are matched in a view, which the
+// same machinery keeps. A view has a row for each agent and room, say, however
+// often that was sighted, and it is shared by the rules that differ only in
+// their constants. Each row finds the rules with its constants by look-up.
+//
+// # Other rules
+//
+// Rules with negation, aggregates or paths, and all rules under the Step
+// trigger, are run by package sparql on the same tables.
+package domains

@@ -1,0 +1,77 @@
+package domains
+
+import (
+	"slices"
+
+	"github.com/askr-mas/askr/internal/rdf"
+)
+
+// The names of the stored graphs.
+const (
+	StaticGraph   = "static"
+	ProfiledGraph = "profiled"
+)
+
+// graph returns the triples of a stored graph, which all rules share.
+func (e *Engine) graph(name string) *table {
+	if e.graphs[name] == nil {
+		e.graphs[name] = newTripleTable(e.terms)
+	}
+	return e.graphs[name]
+}
+
+func (e *Engine) replaceGraph(name string, triples []rdf.Triple) {
+	t := e.graph(name)
+	acquire := func(term rdf.Term) id {
+		if term.Kind == rdf.KindBlank {
+			term.Value = name + ":" + term.Value
+		}
+		return e.terms.acquire(term)
+	}
+	var added []tuple
+	kept := make([]bool, len(t.rows))
+	for _, triple := range triples {
+		values := tuple{acquire(triple.S), acquire(triple.P), acquire(triple.O)}
+		if at := t.byTuple[values]; at != 0 {
+			kept[at] = true
+			e.terms.release(values[:]...)
+		} else {
+			added = append(added, values)
+		}
+	}
+	var removed []ref
+	for _, at := range t.byTuple {
+		if !kept[at] {
+			removed = append(removed, at)
+		}
+	}
+	if changes := len(added) + len(removed); changes > 0 {
+		e.warnReaders(name, changes)
+	}
+	for _, at := range removed {
+		t.lower(at, longAgo)
+	}
+	for _, values := range added {
+		if t.byTuple[values] == 0 {
+			t.raise(0, values, forever)
+		}
+		e.terms.release(values[:]...)
+	}
+}
+
+// fewChanges is a number of changes to a graph that an incremental rule always follows one by one.
+const fewChanges = 32
+
+// warnReaders has the rules that read a graph start afresh, where that is less work than to follow each change.
+func (e *Engine) warnReaders(name string, changes int) {
+	for _, g := range e.groups {
+		switch {
+		case !slices.Contains(g.rule.graphs, name):
+		case !g.incremental():
+			g.inputChanged()
+		case changes > fewChanges && changes > g.breadth():
+			g.stop()
+			g.inputChanged()
+		}
+	}
+}

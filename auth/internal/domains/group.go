@@ -1,0 +1,219 @@
+package domains
+
+import (
+	"time"
+)
+
+// A rule that fails is tried again after firstRetry, and then after twice as long each time, up to lastRetry.
+const (
+	firstRetry = time.Second
+	lastRetry  = time.Minute
+)
+
+// group is a rule at work.
+type group struct {
+	place
+	engine  *Engine
+	name    string
+	rule    *Rule
+	stepped bool
+	members map[id]*member
+	queued  bool
+	// stale is set when the rule is to be evaluated from the start.
+	stale bool
+
+	// These are in use while the rule is kept incrementally.
+	joins   []*join
+	views   []*view
+	doubted []*member
+	budget  budget
+
+	status   Status
+	reported *Status
+	retryAt  instant
+	backoff  time.Duration
+}
+
+func (g *group) incremental() bool { return g.rule.incremental && !g.stepped }
+
+func (g *group) queue() {
+	if !g.queued {
+		g.queued = true
+		g.engine.pending.groups = append(g.engine.pending.groups, g)
+	}
+}
+
+func (g *group) attach(rule *Rule, trigger Trigger) {
+	g.rule, g.stepped = rule, trigger == Step && len(rule.windows) > 0
+	g.status, g.reported, g.backoff, g.stale = Status{Group: g.name}, nil, 0, true
+	for _, w := range rule.windows {
+		g.engine.stream(w.stream).addReader(g, w.span)
+	}
+	g.queue()
+}
+
+func (g *group) detach() {
+	g.stop()
+	g.resetMembers()
+	g.engine.groupAlarms.remove(g)
+	for _, w := range g.rule.windows {
+		g.engine.stream(w.stream).removeReader(g, w.span)
+	}
+	g.rule = nil
+}
+
+// inputChanged asks for an evaluation, unless the rule waits for its next step.
+// A change at the very instant of a step still belongs to it.
+func (g *group) inputChanged() {
+	if now := g.engine.now; !g.stepped || g.rule.lastStep(now) == now {
+		g.stale = true
+		g.queue()
+	}
+}
+
+// alarm handles the group's time having come.
+func (g *group) alarm() {
+	g.stale = !g.incremental() || g.status.Err != nil
+	if g.stepped {
+		g.refresh() // at once, so that a late step does not see what the operation brings
+	}
+	g.queue()
+}
+
+// refresh brings the members and the status up to date, and sets the alarm.
+func (g *group) refresh() {
+	e := g.engine
+	if g.status.Err != nil && e.now < g.retryAt {
+		return
+	}
+	switch {
+	case g.incremental():
+		g.maintain()
+	case g.stale:
+		g.reevaluate()
+	default:
+		return
+	}
+	g.stale = false
+	if g.status.Err = g.budget.err; g.status.Err == nil {
+		g.backoff = 0
+		return
+	}
+	g.stop()
+	g.resetMembers()
+	g.status.Complete = false
+	g.backoff = min(max(2*g.backoff, firstRetry), lastRetry)
+	if g.retryAt = e.now.after(g.backoff); g.stepped {
+		g.retryAt = g.rule.nextStep(g.retryAt - 1)
+	}
+	e.groupAlarms.set(g, g.retryAt)
+}
+
+// settle ends the operation for the group.
+func (g *group) settle() {
+	if g.rule != nil {
+		g.refresh()
+		if g.reported == nil || !g.status.equal(*g.reported) {
+			g.reported = new(g.status)
+			g.engine.update.Statuses = append(g.engine.update.Statuses, g.status)
+		}
+	}
+	g.queued = false
+}
+
+// wholeFrom returns the time from which all of the rule's windows are known to be whole.
+func (g *group) wholeFrom() instant {
+	from := longAgo
+	for _, w := range g.rule.windows {
+		s := g.engine.streams[w.stream]
+		if !s.exists {
+			return forever
+		}
+		from = max(from, s.lost.after(w.span))
+	}
+	return from
+}
+
+// maintain finishes the work that an incremental rule has left to the end of the operation.
+func (g *group) maintain() {
+	if g.stale {
+		g.start()
+	}
+	for _, m := range g.doubted {
+		m.doubted = false
+		m.reset()
+		for _, j := range g.joins {
+			j.derive(tuple{m.iri})
+		}
+	}
+	g.doubted = recycle(g.doubted)
+	due := g.wholeFrom()
+	if g.status.Complete = due <= g.engine.now; g.status.Complete {
+		due = forever
+	}
+	g.engine.groupAlarms.set(g, due)
+}
+
+// start makes the joins of an incremental rule, and finds its members.
+func (g *group) start() {
+	g.stop()
+	g.resetMembers()
+	g.budget = budget{}
+	for _, p := range g.rule.plans {
+		j := &join{engine: g.engine, plan: p, result: g, budget: &g.budget, current: true}
+		for _, a := range p.atoms {
+			if j.inputs = append(j.inputs, g.tables(a)); g.budget.err != nil {
+				return
+			}
+		}
+		g.joins = append(g.joins, j)
+		j.open()
+		j.deriveAll()
+	}
+}
+
+// tables returns those that an atom reads.
+func (g *group) tables(a atom) []*table {
+	if a.source.window == "" {
+		var tables []*table
+		for _, name := range a.source.graphs {
+			tables = append(tables, g.engine.graph(name))
+		}
+		return tables
+	}
+	s := g.engine.streams[a.source.stream]
+	if a.shape == nil {
+		return []*table{s.triples}
+	}
+	v := s.view(a.shape)
+	v.readers[g] = struct{}{}
+	g.views = append(g.views, v)
+	g.budget.fail(v.budget.err)
+	return []*table{v.table}
+}
+
+// stop undoes start, and leaves the members as they are.
+func (g *group) stop() {
+	for _, j := range g.joins {
+		j.close()
+	}
+	for _, v := range g.views {
+		v.leave(g)
+	}
+	for _, m := range g.doubted {
+		m.doubted = false
+	}
+	g.joins, g.views, g.doubted = nil, nil, nil
+}
+
+// breadth estimates the rows from which start would have to search.
+func (g *group) breadth() int {
+	total := 0
+	for _, j := range g.joins {
+		if atoms := j.start().atoms; atoms != 0 {
+			_, _, rows := j.narrowest(atoms)
+			total += rows
+		}
+	}
+	return total
+}

@@ -1,0 +1,227 @@
+package domains
+
+import (
+	"math"
+	"math/bits"
+)
+
+// result is what a join keeps current: for each head, the latest end over its derivations.
+type result interface {
+	// until returns that end, or longAgo if the head is absent.
+	until(head tuple) instant
+	// derived is told of a derivation that ends later than the head does so far.
+	derived(head tuple, valid interval)
+	// doubt is told that the head may be about to lose its best derivation.
+	doubt(head tuple)
+	// exhausted is told that the budget has ended the join.
+	exhausted()
+}
+
+// goal says why derivations are sought.
+type goal bool
+
+const (
+	gain goal = true  // a row is new or lasts longer
+	loss goal = false // a row is about to go or to end sooner
+)
+
+// join runs a plan over tables. It keeps no derivations: a gain can only raise
+// a head, expiry needs no search, and after a loss the heads in doubt are derived again.
+type join struct {
+	engine   *Engine
+	plan     *plan
+	inputs   [][]*table // by atom
+	result   result
+	budget   *budget
+	watchers []*watcher
+	// current limits the join to derivations that have not ended.
+	current bool
+
+	operation uint64 // the last in which it ran
+	values    []id   // by slot
+	goal      goal
+}
+
+// progress is the state of one search.
+type progress struct {
+	atoms, steps uint64 // a bit for each that is still to do
+	valid        interval
+}
+
+// open acquires the plan's constants and starts to watch the inputs.
+func (j *join) open() {
+	j.values = make([]id, len(j.plan.constants))
+	for s, term := range j.plan.constants {
+		if !term.IsZero() {
+			j.values[s] = j.engine.terms.acquire(term)
+		}
+	}
+	for i, tables := range j.inputs {
+		for _, t := range tables {
+			w := &watcher{join: j, atom: i, table: t, pattern: j.tuple(j.plan.atoms[i].slots)}
+			t.watch(w)
+			j.watchers = append(j.watchers, w)
+		}
+	}
+}
+
+func (j *join) close() {
+	for _, w := range j.watchers {
+		w.table.unwatch(w)
+	}
+	j.engine.terms.release(j.values...)
+}
+
+// deriveAll finds every head.
+func (j *join) deriveAll() { j.run(gain, nil, tuple{}, j.start()) }
+
+// derive finds the best derivation of one head.
+func (j *join) derive(head tuple) { j.run(gain, j.plan.head, head, j.start()) }
+
+// follow finds the heads that a row, matched by one atom, has a bearing on.
+func (j *join) follow(atom int, r *row, goal goal) {
+	if p, ok := j.use(atom, r, j.start()); ok {
+		j.run(goal, j.plan.atoms[atom].slots, r.tuple, p)
+	}
+}
+
+func (j *join) start() progress {
+	return progress{atoms: 1<<len(j.plan.atoms) - 1, steps: 1<<len(j.plan.steps) - 1, valid: always}
+}
+
+func (j *join) run(goal goal, slots []slot, values tuple, p progress) {
+	b := j.budget
+	if b.err != nil {
+		return
+	}
+	if j.operation != j.engine.operation {
+		j.operation = j.engine.operation
+		b.allow(j.operation, j.largestInput())
+	}
+	b.work += workPerChange
+	j.goal = goal
+	j.searchWith(slots, values, p)
+	if b.err != nil {
+		j.result.exhausted()
+	}
+}
+
+func (j *join) largestInput() int {
+	largest := 0
+	for _, w := range j.watchers {
+		largest = max(largest, w.table.size())
+	}
+	return largest
+}
+
+// use returns the progress after an atom has matched a row, and whether that can still hold.
+func (j *join) use(atom int, r *row, p progress) (progress, bool) {
+	p.atoms &^= 1 << atom
+	p.valid.until = min(p.valid.until, r.stamp.after(j.plan.atoms[atom].source.span))
+	return p, j.possible(p.valid)
+}
+
+func (j *join) possible(valid interval) bool {
+	return valid.from < valid.until && (!j.current || j.engine.now < valid.until)
+}
+
+// searchWith searches on with slots bound to values, unless they are bound otherwise.
+func (j *join) searchWith(slots []slot, values tuple, p progress) {
+	var bound [width]slot
+	count, agree := 0, true
+	for i, s := range slots {
+		if j.values[s] == 0 {
+			j.values[s], bound[count] = values[i], s
+			count++
+		} else if agree = j.values[s] == values[i]; !agree {
+			break
+		}
+	}
+	if agree {
+		j.search(p)
+	}
+	for _, s := range bound[:count] {
+		j.values[s] = 0
+	}
+}
+
+func (j *join) search(p progress) {
+	if j.allBound(j.plan.head) && j.decided(p) {
+		return
+	}
+	for rest := p.steps; rest != 0; rest &= rest - 1 {
+		i := bits.TrailingZeros64(rest)
+		if s := &j.plan.steps[i]; s.after&p.steps == 0 && j.allBound(s.needs) {
+			p.steps &^= 1 << i
+			j.apply(s, p)
+			return
+		}
+	}
+	if p.atoms == 0 {
+		return
+	}
+	atom, cursors, _ := j.narrowest(p.atoms)
+	for _, c := range cursors {
+		for at := c.next(); at != 0 && j.budget.spend(1); at = c.next() {
+			r := &c.table.rows[at]
+			if next, ok := j.use(atom, r, p); ok {
+				j.searchWith(j.plan.atoms[atom].slots, r.tuple, next)
+			}
+		}
+	}
+}
+
+// decided reports whether the search, which knows its head, has nothing more to learn.
+func (j *join) decided(p progress) bool {
+	head := j.tuple(j.plan.head)
+	known := j.result.until(head)
+	switch {
+	case j.goal == loss:
+		if known != longAgo && p.valid.until >= known {
+			j.result.doubt(head)
+		}
+	case p.valid.until <= known:
+	case p.atoms == 0 && p.steps == 0:
+		j.result.derived(head, p.valid)
+	default:
+		return false
+	}
+	return true
+}
+
+// narrowest chooses, among some atoms, the one with the fewest rows to read.
+// Choosing anew at each level needs no statistics, and suits whatever is bound.
+func (j *join) narrowest(atoms uint64) (atom int, cursors [maxInputs]cursor, rows int) {
+	rows = math.MaxInt
+	for rest := atoms; rest != 0 && rows > fewRows; rest &= rest - 1 {
+		i := bits.TrailingZeros64(rest)
+		pattern := j.tuple(j.plan.atoms[i].slots)
+		var found [maxInputs]cursor
+		count := 0
+		for k, t := range j.inputs[i] {
+			found[k] = t.candidates(pattern)
+			count += found[k].left
+		}
+		if j.budget.work--; count < rows {
+			atom, cursors, rows = i, found, count
+		}
+	}
+	return atom, cursors, rows
+}
+
+func (j *join) tuple(slots []slot) tuple {
+	var t tuple
+	for i, s := range slots {
+		t[i] = j.values[s]
+	}
+	return t
+}
+
+func (j *join) allBound(slots []slot) bool {
+	for _, s := range slots {
+		if j.values[s] == 0 {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,113 @@
+package domains
+
+import "time"
+
+// pending is what the current operation has touched, and must settle before it ends.
+type pending struct {
+	streams []*stream
+	views   []*view
+	groups  []*group
+	members []*member
+	unread  []*view
+}
+
+// operate makes one change, together with all that is due, and reports the net effect.
+func (e *Engine) operate(change func()) {
+	if e.operateLocked(change) {
+		e.settled()
+	}
+}
+
+func (e *Engine) operateLocked(change func()) (reported bool) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.closed {
+		return false
+	}
+	e.operation++
+	// If the clock is set back, what has expired stays so.
+	e.now = max(e.now, instantOf(e.clock.Now()))
+	e.ringAlarms()
+	change()
+	e.settle()
+	if reported = len(e.update.Changes)+len(e.update.Statuses) > 0; reported {
+		e.report(e.update)
+		e.update = Update{Changes: recycle(e.update.Changes), Statuses: recycle(e.update.Statuses)}
+	}
+	// Only now, so that a CatchUp which finds nothing due has been told everything.
+	e.arm()
+	return reported
+}
+
+func (e *Engine) ringAlarms() {
+	for e.memberAlarms.first() <= e.now {
+		m := e.memberAlarms.pop()
+		if m.queue(); m.wake <= e.now {
+			m.doubt()
+		}
+	}
+	for e.groupAlarms.first() <= e.now {
+		e.groupAlarms.pop().alarm()
+	}
+	for e.streamAlarms.first() <= e.now {
+		e.streamAlarms.pop().queue()
+	}
+}
+
+// settle passes the operation's effects down from streams to members. Each stage may add to the later ones.
+func (e *Engine) settle() {
+	p := &e.pending
+	for _, s := range p.streams {
+		s.evict()
+	}
+	for _, v := range p.views {
+		v.repair()
+	}
+	for _, g := range p.groups {
+		g.settle()
+	}
+	for _, m := range p.members {
+		m.settle()
+	}
+	for _, v := range p.unread {
+		v.closeIfUnread()
+	}
+	for _, s := range p.streams {
+		s.settle()
+	}
+	*p = pending{
+		streams: recycle(p.streams), views: recycle(p.views), groups: recycle(p.groups),
+		members: recycle(p.members), unread: recycle(p.unread),
+	}
+}
+
+// maxRecycled is the longest list whose memory is kept for the next operation.
+const maxRecycled = 1 << 14
+
+func recycle[T any](list []T) []T {
+	if cap(list) > maxRecycled {
+		return nil
+	}
+	clear(list)
+	return list[:0]
+}
+
+// arm sees that the timer rings no later than the earliest alarm. One that rings early does no harm.
+func (e *Engine) arm() {
+	due := min(e.memberAlarms.first(), e.groupAlarms.first(), e.streamAlarms.first())
+	e.due.Store(int64(due))
+	if due >= e.timerDue {
+		return
+	}
+	if e.timer != nil {
+		e.timer.Stop()
+	}
+	e.timerDue = due
+	e.timer = e.clock.AfterFunc(time.Duration(due-instantOf(e.clock.Now())), func() {
+		e.operate(func() {
+			if e.timerDue == due {
+				e.timerDue = forever
+			}
+		})
+	})
+}

@@ -1,0 +1,159 @@
+package domains
+
+import (
+	"slices"
+	"unique"
+
+	"github.com/askr-mas/askr/internal/rdf"
+)
+
+// piece is a part of an event that a stream holds.
+type piece struct {
+	place
+	stamp   instant
+	arrival uint64
+	topic   unique.Handle[topic]
+	rows    []ref
+	size    int
+	// rest is the piece that it shares with the other assertions of its event, and which counts its owners.
+	rest   *piece
+	owners int
+}
+
+func (s *stream) add(event *division) {
+	blanks := map[string]id{}
+	var rest *piece
+	for i := range event.parts {
+		p := &event.parts[i]
+		if len(p.triples) == 0 || s.isOutdated(p) {
+			continue
+		}
+		if rest == nil && len(event.rest.triples) > 0 {
+			rest = s.hold(&event.rest, blanks)
+		}
+		held := s.hold(p, blanks)
+		if rest != nil {
+			held.rest = rest
+			rest.owners++
+		}
+		// The new piece comes first, so that what both support is never in doubt.
+		s.supersede(held)
+	}
+	for _, n := range blanks {
+		s.engine.terms.release(n)
+	}
+}
+
+// isOutdated reports whether a keep-latest stream has, or may have had, a later event on the same topic.
+func (s *stream) isOutdated(p *part) bool {
+	if !s.keepLatest || p.topic == noTopic {
+		return false
+	}
+	old := s.latest[p.topic]
+	return p.supplied < s.evicted || old != nil && p.supplied < old.stamp
+}
+
+func (s *stream) hold(p *part, blanks map[string]id) *piece {
+	terms := s.engine.terms
+	acquire := func(term *rdf.Term) id {
+		if term.Kind != rdf.KindBlank {
+			return terms.acquire(*term)
+		}
+		n, ok := blanks[term.Value]
+		if !ok {
+			n = terms.acquireAnonymous()
+			blanks[term.Value] = n
+		}
+		terms.retain(n)
+		return n
+	}
+	s.arrivals++
+	held := &piece{
+		stamp: min(p.supplied, s.engine.now), arrival: s.arrivals, topic: p.topic,
+		rows: make([]ref, len(p.triples)), size: p.size(),
+	}
+	for i := range p.triples {
+		t := &p.triples[i]
+		values := tuple{acquire(&t.S), acquire(&t.P), acquire(&t.O)}
+		held.rows[i] = s.carry(values, held.stamp)
+		terms.release(values[:]...)
+	}
+	s.pieces.set(held, held.stamp)
+	s.size += held.size
+	return held
+}
+
+// supersede makes a piece the latest on its topic.
+func (s *stream) supersede(p *piece) {
+	if !s.keepLatest || p.topic == noTopic {
+		return
+	}
+	old := s.latest[p.topic]
+	s.latest[p.topic] = p
+	if old != nil {
+		s.drop(old)
+	}
+}
+
+func (s *stream) drop(p *piece) {
+	s.pieces.remove(p)
+	s.size -= p.size
+	if s.latest[p.topic] == p {
+		delete(s.latest, p.topic)
+	}
+	for _, at := range p.rows {
+		s.uncarry(at, p.stamp)
+	}
+	if p.rest != nil {
+		if p.rest.owners--; p.rest.owners == 0 && p.rest.listed() {
+			s.drop(p.rest)
+		}
+	}
+}
+
+// carry notes that one more piece has a triple.
+func (s *stream) carry(values tuple, stamp instant) ref {
+	at := s.triples.byTuple[values]
+	known := s.triples.rows[at].stamp
+	if at != 0 {
+		stamps := s.carriers[at]
+		if stamps == nil {
+			stamps = []instant{known}
+		}
+		i, _ := slices.BinarySearch(stamps, stamp+1)
+		s.carriers[at] = slices.Insert(stamps, i, stamp)
+	}
+	if stamp > known {
+		at = s.triples.raise(at, values, stamp)
+	}
+	return at
+}
+
+func (s *stream) uncarry(at ref, stamp instant) {
+	stamps := s.carriers[at]
+	if stamps == nil {
+		s.triples.lower(at, longAgo)
+		return
+	}
+	if i, _ := slices.BinarySearch(stamps, stamp); i == 0 {
+		stamps = stamps[1:]
+	} else {
+		stamps = slices.Delete(stamps, i, i+1)
+	}
+	if s.carriers[at] = stamps; len(stamps) == 1 {
+		delete(s.carriers, at)
+	}
+	if latest := stamps[len(stamps)-1]; latest < stamp {
+		s.triples.lower(at, latest)
+	}
+}
+
+// carriedIn reports whether some piece stamped in (after, upTo] has a triple.
+func (s *stream) carriedIn(at ref, after, upTo instant) bool {
+	if latest := s.triples.rows[at].stamp; latest <= upTo {
+		return latest > after
+	}
+	stamps := s.carriers[at]
+	i, _ := slices.BinarySearch(stamps, after+1)
+	return i < len(stamps) && stamps[i] <= upTo
+}

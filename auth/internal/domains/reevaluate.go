@@ -1,0 +1,147 @@
+package domains
+
+import (
+	"context"
+	"errors"
+
+	"github.com/askr-mas/askr/internal/rdf"
+	"github.com/askr-mas/askr/internal/sparql"
+	"github.com/askr-mas/askr/internal/sparql/algebra"
+	"github.com/askr-mas/askr/internal/sparql/index"
+)
+
+// reevaluate runs the rule from scratch. Its members last until it is next due, and no longer.
+func (g *group) reevaluate() {
+	e := g.engine
+	at, due, whole := e.now, g.rule.nextStep(e.now), g.wholeFrom()
+	if g.stepped {
+		at = g.rule.lastStep(e.now)
+	} else {
+		for _, w := range g.rule.windows {
+			oldest := e.streams[w.stream].pieces.firstAfter(at.before(w.span))
+			due = min(due, oldest.after(w.span))
+		}
+		if whole > at {
+			due = min(due, whole)
+		}
+	}
+	e.groupAlarms.set(g, due)
+	g.resetMembers()
+	g.budget = budget{}
+	// That an event is absent from part of a window proves nothing.
+	if g.status.Complete = whole <= at; !g.status.Complete && !g.rule.monotonic {
+		return
+	}
+	triples, err := g.query(at)
+	g.budget.fail(err)
+	for _, t := range triples {
+		n := e.terms.acquire(t.O)
+		g.derived(tuple{n}, interval{at, due})
+		e.terms.release(n)
+	}
+}
+
+// query returns a triple for each member at an instant, with the member as its object.
+func (g *group) query(at instant) ([]rdf.Triple, error) {
+	e, rule := g.engine, g.rule
+	data := &dataset{terms: e.terms}
+	defer data.close()
+	for _, name := range storedGraphs {
+		data.add(rule.graphIRIs[name], namedGraph{table: e.graph(name)})
+	}
+	for _, w := range rule.windows {
+		s := e.streams[w.stream]
+		data.add(w.name, namedGraph{table: s.triples, stream: s, after: at.before(w.span), upTo: at})
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), maxEvaluationTime)
+	defer cancel()
+	result, err := sparql.Evaluate(ctx, rule.query, data, sparql.Options{
+		Now:     at.time(),
+		Dataset: &algebra.Dataset{Default: rule.irisOf(rule.defaultGraphs), Named: rule.irisOf(rule.namedGraphs)},
+	})
+	if errors.Is(err, context.DeadlineExceeded) {
+		return nil, errTooSlow
+	}
+	if err != nil {
+		return nil, err
+	}
+	return result.Triples, nil
+}
+
+// dataset shows the query engine the stored graphs and a rule's windows, without copying them.
+type dataset struct {
+	terms  *dictionary
+	graphs []namedGraph
+}
+
+type namedGraph struct {
+	name  id
+	table *table
+	// A window has a stream, and holds its events in (after, upTo].
+	stream      *stream
+	after, upTo instant
+}
+
+func (d *dataset) add(iri string, g namedGraph) {
+	g.name = d.terms.acquire(rdf.IRI(iri))
+	d.graphs = append(d.graphs, g)
+}
+
+func (d *dataset) close() {
+	for _, g := range d.graphs {
+		d.terms.release(g.name)
+	}
+}
+
+func (g *namedGraph) is(name id) bool { return name == g.name || name == index.Any }
+
+// Lookup implements index.Source.
+func (d *dataset) Lookup(term rdf.Term) (index.ID, bool) {
+	n := d.terms.lookup(term)
+	return n, n != 0
+}
+
+// Term implements index.Source.
+func (d *dataset) Term(n index.ID) rdf.Term { return d.terms.term(n) }
+
+// Scan implements index.Source.
+func (d *dataset) Scan(quad index.Quad, yield func(index.Quad) bool) bool {
+	pattern := tuple{quad.S, quad.P, quad.O}
+	for _, g := range d.graphs {
+		if !g.is(quad.G) {
+			continue
+		}
+		c := g.table.candidates(pattern)
+		for at := c.next(); at != 0; at = c.next() {
+			t := g.table.rows[at].tuple
+			if !t.matches(pattern) || g.stream != nil && !g.stream.carriedIn(at, g.after, g.upTo) {
+				continue
+			}
+			if !yield(index.Quad{S: t[0], P: t[1], O: t[2], G: g.name}) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// Graphs implements index.Source.
+func (d *dataset) Graphs(name index.ID, yield func(index.ID) bool) bool {
+	for _, g := range d.graphs {
+		if g.is(name) && !yield(g.name) {
+			return false
+		}
+	}
+	return true
+}
+
+// Estimate implements index.Source.
+func (d *dataset) Estimate(quad index.Quad) int {
+	total := 0
+	for _, g := range d.graphs {
+		if g.is(quad.G) {
+			total += g.table.candidates(tuple{quad.S, quad.P, quad.O}).left
+		}
+	}
+	return total
+}
