@@ -33,7 +33,9 @@ func (r *reader) repair() {
 		r.formDefaults(form, ops)
 	}
 	r.typeSchemas()
-	r.graph.Sweep()
+	// Another resource may have been given as an affordance or a schema, and just got defaults.
+	r.silenceOthers()
+	r.graph.Sweep(r.thing)
 }
 
 // subjects leaves out the literals, of which nothing can be said.
@@ -139,7 +141,7 @@ func (r *reader) typeSchemas() {
 	seen := map[*graph.Node]bool{}
 	for _, n := range r.graph.Nodes {
 		for _, e := range n.Edges {
-			if !vocab.HoldsSchema(e.Predicate) || e.To.IsLiteral() || seen[e.To] || r.another(e.To) {
+			if !vocab.HoldsSchema(e.Predicate) || e.To.IsLiteral() || seen[e.To] {
 				continue
 			}
 			seen[e.To] = true

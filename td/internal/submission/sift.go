@@ -35,10 +35,8 @@ var serverRels = []string{"acl", "hub", "self", "collection", "item", "up"}
 
 // sift removes what is the server's to say, whether it came back from a GET or was made up.
 func (r *reader) sift() error {
+	r.silenceOthers()
 	for _, n := range r.graph.Nodes {
-		if len(n.Edges) > 0 && r.another(n) {
-			n.Cut(func(graph.Edge) bool { return true })
-		}
 		discard(n, func(e graph.Edge) bool { return isStructure(e.Predicate) })
 		n.Cut(func(e graph.Edge) bool { return e.Predicate == rdf.Type && e.To.Term.Value == vocab.ResourceProfile })
 	}
@@ -51,6 +49,15 @@ func (r *reader) sift() error {
 		return ours
 	})
 	return r.siftSecurity()
+}
+
+// silenceOthers removes what is said of the server's other resources.
+func (r *reader) silenceOthers() {
+	for _, n := range r.graph.Nodes {
+		if len(n.Edges) > 0 && r.another(n) {
+			n.Cut(func(graph.Edge) bool { return true })
+		}
+	}
 }
 
 // serverPart reports whether a statement about the thing is the server's, and what its object is called.
