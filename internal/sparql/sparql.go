@@ -21,12 +21,14 @@
 package sparql
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"time"
 
 	"github.com/askr-mas/askr/internal/sparql/algebra"
 	"github.com/askr-mas/askr/internal/sparql/index"
+	"github.com/askr-mas/askr/internal/sparql/internal/engine"
+	"github.com/askr-mas/askr/internal/sparql/internal/expr"
 	"github.com/askr-mas/askr/internal/sparql/results"
 )
 
@@ -41,10 +43,20 @@ type Options struct {
 	// select among the source's named graphs, and nothing is fetched. With neither,
 	// the query reads the source's default graph and all of its named graphs.
 	Dataset *algebra.Dataset
+	// Canonical makes the result depend on nothing but the quads that the source's
+	// scans yield: not on their order, the estimates or the IDs. Where the query
+	// leaves the order of solutions open, they are ordered by their terms, and the
+	// result's blank nodes are numbered as they appear. A LIMIT then has to see every
+	// solution, though it holds few. How long a query takes, and whether it runs into
+	// a limit on the way, still depend on the plan.
+	Canonical bool
+	// MaxMemory bounds, roughly and in bytes, what the query holds, its result included.
+	MaxMemory int
 }
 
 // Evaluate answers a query. It fails with the context's error once that ends,
 // and with a fault if the query passes a limit.
 func Evaluate(ctx context.Context, query *algebra.Query, source index.Source, options Options) (*results.Result, error) {
-	return nil, errors.ErrUnsupported
+	env := expr.NewEnv(ctx, options.Now, cmp.Or(options.MaxMemory, DefaultMaxMemory))
+	return engine.Run(env, query, source, cmp.Or(options.Dataset, query.Dataset), options.Canonical)
 }

@@ -33,6 +33,7 @@ func (p *parser) expression() algebra.Expr {
 func (p *parser) conjunction() algebra.Expr {
 	operands := []algebra.Expr{p.comparison()}
 	for p.accept("&&") {
+		p.countPattern() // The planner places each conjunct on its own.
 		operands = append(operands, p.comparison())
 	}
 	return connect(algebra.And, operands)

@@ -21,7 +21,7 @@ const (
 	MaxExpandedBytes = 8 << 20
 	// MaxDepth bounds the nesting of its brackets of any sort. Each operator in a chain of arithmetic is a level too.
 	MaxDepth = 100
-	// MaxPatterns bounds its triple patterns, path steps, groups and clauses, together.
+	// MaxPatterns bounds its triple patterns, path steps, groups, clauses and && operators, together.
 	MaxPatterns = 2000
 	// MaxVariables bounds its variable names.
 	MaxVariables = 1000
