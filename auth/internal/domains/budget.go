@@ -28,27 +28,27 @@ var (
 	errTooSlow = fault.New(fault.TooLarge, "the rule takes longer than %v to evaluate", maxEvaluationTime)
 )
 
-// budget is what a rule, or a view, has left to spend in the current operation.
+// budget is what a rule, or a view, may spend in the current operation.
 type budget struct {
-	operation uint64
-	rows      int // those for which it has been allowed work
-	work      int
-	time      time.Duration
+	operation     uint64
+	rows, changes int // the largest table that it reads, and the searches that it has begun
+	spent         int
+	time          time.Duration // left for function calls
 	// err ends all further work.
 	err error
 }
 
-// allow sees that the budget suits an operation in which a table of so many rows is read.
-func (b *budget) allow(operation uint64, rows int) {
+// open sees that the budget suits an operation in which a table of so many rows is read.
+func (b *budget) open(operation uint64, rows int) {
 	if b.operation != operation {
-		*b = budget{operation: operation, work: baseWork, time: maxEvaluationTime}
+		*b = budget{operation: operation, time: maxEvaluationTime}
 	}
-	b.work += workPerRow * max(0, rows-b.rows)
 	b.rows = max(b.rows, rows)
 }
 
+// spend reports whether work may go on.
 func (b *budget) spend(work int) bool {
-	if b.work -= work; b.work < 0 {
+	if b.spent += work; b.spent > baseWork+workPerRow*b.rows+workPerChange*b.changes {
 		b.fail(errTooMuchWork)
 	}
 	return b.err == nil

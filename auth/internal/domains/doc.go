@@ -21,6 +21,11 @@
 // often that was sighted, and it is shared by the rules that differ only in
 // their constants. Each row finds the rules with its constants by look-up.
 //
+// Two kinds of rule do read an agent's earlier events: one that joins a second
+// window while it carries a value of each event, such as its time, out of the
+// first; and one that reads the annotations of an assertion whose IRI every
+// event uses again.
+//
 // # Other rules
 //
 // Rules with negation, aggregates or paths, and all rules under the Step

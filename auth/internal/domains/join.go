@@ -96,9 +96,9 @@ func (j *join) run(goal goal, slots []slot, values tuple, p progress) {
 	}
 	if j.operation != j.engine.operation {
 		j.operation = j.engine.operation
-		b.allow(j.operation, j.largestInput())
+		b.open(j.operation, j.largestInput())
 	}
-	b.work += workPerChange
+	b.changes++
 	j.goal = goal
 	j.searchWith(slots, values, p)
 	if b.err != nil {
@@ -202,7 +202,7 @@ func (j *join) narrowest(atoms uint64) (atom int, cursors [maxInputs]cursor, row
 			found[k] = t.candidates(pattern)
 			count += found[k].left
 		}
-		if j.budget.work--; count < rows {
+		if j.budget.spent++; count < rows {
 			atom, cursors, rows = i, found, count
 		}
 	}

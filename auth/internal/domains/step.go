@@ -127,7 +127,7 @@ func (j *join) evaluate(s *step) rdf.Term {
 	}
 	value, err := s.expression.compiled.Eval(ctx, func(name string) rdf.Term {
 		term := j.input(s, name)
-		j.budget.work -= len(term.Value) / bytesPerWork
+		j.budget.spent += len(term.Value) / bytesPerWork
 		return term
 	}, time.Time{})
 	if err != nil && ctx.Err() == nil {
