@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/askr-mas/askr/td/internal/submission"
 	"github.com/askr-mas/askr/td/internal/vocab"
@@ -59,9 +60,11 @@ func (l *layout) findClashes() {
 			l.omit[submission.Omission{Predicate: m.Predicate}] = true
 		}
 	}
-	for _, link := range l.Links {
-		if name := submission.LinkName(link.Rel, link.Href); l.submitted.Has("links", name) {
-			l.omit[submission.Omission{Predicate: vocab.HasLink, Name: name}] = true
+	for _, item := range l.submitted.Items("links") {
+		rel, _, _ := strings.Cut(item.Name, " ")
+		same := func(link Link) bool { return submission.LinkName(link.Rel, link.Href) == item.Name }
+		if slices.Contains(l.predicates, rel) || slices.ContainsFunc(l.Links, same) {
+			l.omit[submission.Omission{Predicate: vocab.HasLink, Name: item.Name}] = true
 		}
 	}
 	if l.submitted.Whole {

@@ -48,9 +48,11 @@ func ReadThing(source, mediaType string, at Place) (*Submitted, error) {
 //
 // It keeps every statement but those that are the server's to make: the thing's hMAS types and
 // structure, its group members, security and profile, predicates in urn:askr:, affordances and
-// forms that point to the server, links to the server with the rel acl, hub, self, collection,
-// item or up, and anything about the server's other resources. So a description can be fetched,
-// changed and put back. A form that points elsewhere never inherits the server's security.
+// forms that point to the server, the acl link, links to the server with the rel hub, self,
+// collection, item or up, and anything about the server's other resources. So a description can be
+// fetched, changed and put back.
+//
+// A form that points elsewhere never inherits the server's security.
 func ReadMetadata(source, mediaType string, at Place) (*Submitted, error) {
 	return read(source, mediaType, at, false)
 }

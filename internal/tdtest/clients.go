@@ -48,8 +48,10 @@ func (g graph) clientProblems() (thing rdf.Term, problems []string) {
 				expect(types != nil, "a security scheme has no type")
 			case js + "properties":
 				expect(g.plain(t.O, js+"propertyName"), "a member of an object schema has no name")
-			case hctl + "hasTarget", hctl + "hasOperationType":
-				expect(t.O.Kind == rdf.KindIRI, "%s is not an IRI", t.O)
+			case td + "hasForm":
+				isIRI := func(term rdf.Term) bool { return term.Kind == rdf.KindIRI }
+				expect(slices.ContainsFunc(g.objects(t.O, hctl+"hasTarget"), isIRI), "a form has no IRI as its target")
+				expect(slices.ContainsFunc(g.objects(t.O, hctl+"hasOperationType"), isIRI), "a form has no IRI as its operation")
 			case hmas + "contains", hmas + "hosts":
 				expect(types != nil, "the member %s has no type", t.O)
 			}

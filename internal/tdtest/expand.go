@@ -18,6 +18,9 @@ type object = map[string]any
 
 const contextV11 = "https://www.w3.org/2022/wot/td/v1.1"
 
+// rootMark is a predicate that finds the outermost object among the triples.
+const rootMark = "urn:tdtest:root"
+
 var contextFiles = map[string]string{
 	"https://www.w3.org/2019/wot/td/v1":     "td-v1.context.jsonld",
 	contextV11:                              "td-v1.1.context.jsonld",
@@ -61,7 +64,7 @@ func expand(t testing.TB, source []byte, thing rdf.Term, document string) (graph
 	}
 	loader := officialContexts(t)
 	input := member(member(loader[contextV11], "@context"), "input")
-	id, _ := root["id"].(string)
+	root[rootMark] = true
 	base, _ := root["base"].(string)
 	repairs{base: rdf.Resolve(document, escape(base)), schemaTerms: input["@context"]}.thing(root)
 
@@ -76,19 +79,26 @@ func expand(t testing.TB, source []byte, thing rdf.Term, document string) (graph
 		return nil, fmt.Errorf("json-gold gave a %T", result)
 	}
 	var triples []rdf.Triple
-	if id != thing.Value {
-		triples = append(triples, rdf.Triple{S: thing, P: rdf.IRI(sameAs), O: rdf.IRI(id)})
-	}
+	var id rdf.Term
 	for _, quad := range dataset.GetQuads("@default") {
-		triple := rdf.Triple{S: term(quad.Subject), P: term(quad.Predicate), O: term(quad.Object)}
-		for _, end := range []*rdf.Term{&triple.S, &triple.O} {
-			if *end == rdf.IRI(id) && (end == &triple.S || triple.P.Value != sameAs) {
-				*end = thing
-			}
-		}
-		if triple.P.Value != td+"hasInstanceConfiguration" {
+		switch triple := (rdf.Triple{S: term(quad.Subject), P: term(quad.Predicate), O: term(quad.Object)}); triple.P.Value {
+		case rootMark:
+			id = triple.S
+		case td + "hasInstanceConfiguration":
+		default:
 			triples = append(triples, triple)
 		}
+	}
+	for i, triple := range triples {
+		if triple.S == id {
+			triples[i].S = thing
+		}
+		if triple.O == id && triple.P.Value != sameAs {
+			triples[i].O = thing
+		}
+	}
+	if id != thing {
+		triples = append(triples, rdf.Triple{S: thing, P: rdf.IRI(sameAs), O: id})
 	}
 	g := index(triples)
 	g.nameMembers()

@@ -80,8 +80,12 @@ func (x *expander) member(n *graph.Node, member *jsontree.Value, context *terms.
 	switch predicate {
 	case "@type":
 		for _, v := range member.Each() {
-			if class := context.Vocabulary(v.Text); v.Kind == jsontree.String && class.Kind == rdf.KindIRI && x.spend(len(class.Value)) {
-				n.Add(rdf.Type, x.graph.Node(class))
+			class := context.Expand(v.Text)
+			if !x.spend(len(class)) {
+				return
+			}
+			if v.Kind == jsontree.String && vocab.IsIRI(class) {
+				x.add(n, rdf.Type, x.graph.IRI(class))
 			}
 		}
 	case "@graph", "@included":
@@ -99,11 +103,20 @@ func (x *expander) member(n *graph.Node, member *jsontree.Value, context *terms.
 
 func (x *expander) reverse(object *graph.Node, member *jsontree.Value, context *terms.Context) {
 	predicate := context.Expand(member.Key)
+	if !x.spend(len(predicate)) || !vocab.IsIRI(predicate) {
+		return
+	}
 	x.values(member, &plainTerm, context, func(subject *graph.Node) {
-		if x.spend(len(predicate)) && !subject.IsLiteral() && vocab.IsIRI(predicate) {
-			subject.Add(predicate, object)
+		if !subject.IsLiteral() && x.spend(len(object.Term.Value)) {
+			x.add(subject, predicate, object)
 		}
 	})
+}
+
+// add makes a statement. Its object was counted when it was read.
+func (x *expander) add(subject *graph.Node, predicate string, object *graph.Node) {
+	x.spend(len(subject.Term.Value) + len(predicate))
+	subject.Add(predicate, object)
 }
 
 func (x *expander) property(n *graph.Node, predicate string, member *jsontree.Value, context *terms.Context) {
@@ -112,7 +125,7 @@ func (x *expander) property(n *graph.Node, predicate string, member *jsontree.Va
 		term = &terms.Term{IRI: predicate}
 	}
 	context = context.Enter(term)
-	add := func(object *graph.Node) { n.Add(predicate, object) }
+	add := func(object *graph.Node) { x.add(n, predicate, object) }
 	switch {
 	case term.Container == terms.List:
 		add(x.list(member, term, context))
@@ -133,7 +146,7 @@ func (x *expander) property(n *graph.Node, predicate string, member *jsontree.Va
 func (x *expander) named(entry *jsontree.Value, term *terms.Term, context *terms.Context, emit func(*graph.Node)) {
 	if entry.Kind != jsontree.Object || term.Index == "" {
 		x.values(entry, term, context, emit)
-	} else if x.spend(len(term.IRI)) {
+	} else if x.spend(0) {
 		n := x.graph.Blank()
 		n.Add(term.Index, x.graph.Text(entry.Key))
 		emit(x.node(entry, context, n))
@@ -141,7 +154,7 @@ func (x *expander) named(entry *jsontree.Value, term *terms.Term, context *terms
 }
 
 func (x *expander) values(v *jsontree.Value, term *terms.Term, context *terms.Context, emit func(*graph.Node)) {
-	if !x.spend(len(term.IRI)) {
+	if !x.spend(len(term.Type)) {
 		return
 	}
 	switch {

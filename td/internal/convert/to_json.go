@@ -193,14 +193,18 @@ func (c *compactor) underTerm(term *terms.Term, objects []*graph.Node, at place)
 	case terms.ByLanguage, terms.ByName:
 		return c.keyed(term, objects, at)
 	}
-	values := make([]jsontree.Value, len(objects))
-	for i, n := range objects {
-		values[i] = c.termValue(term, n, at)
+	values := make([]jsontree.Value, 0, len(objects))
+	for _, n := range objects {
+		if term.IRI == vocab.Operation && !n.IsIRI() {
+			rest = append(rest, n)
+		} else {
+			values = append(values, c.termValue(term, n, at))
+		}
 	}
 	if term.Container == terms.OneOrMany {
-		return oneOrMany(values), nil
+		return oneOrMany(values), rest
 	}
-	return array(values), nil
+	return array(values), rest
 }
 
 func (c *compactor) keyed(term *terms.Term, objects []*graph.Node, at place) (entries jsontree.Value, rest []*graph.Node) {
@@ -210,7 +214,7 @@ func (c *compactor) keyed(term *terms.Term, objects []*graph.Node, at place) (en
 		key, ok := n.Term.Language, n.Term.Language != ""
 		if term.Container == terms.ByName {
 			name := n.First(term.Index)
-			key, ok = n.Value(term.Index), name != nil && !name.IsBlank() && c.spend(len(n.Edges))
+			key, ok = n.Value(term.Index), c.spend(len(n.Edges)) && name != nil && !name.IsBlank()
 		}
 		switch {
 		case !ok || taken[key]:

@@ -29,7 +29,8 @@ type Member struct {
 	Key string
 	// Predicate is the IRI or keyword that the key stands for.
 	Predicate string
-	// JSON is the value, unless the server may add to it. Then it is split into Items.
+	// JSON is the value, unless the server may add to it. Then it is split into Items,
+	// which is nil if it held nothing but the server's.
 	JSON  string
 	Items []Item
 }
@@ -71,8 +72,11 @@ func (d *Description) AppendTriples(dst []rdf.Triple, omit map[Omission]bool) []
 	g := graph.New(d.statements.Append(nil))
 	thing := g.IRI(d.thing)
 	discard(thing, func(e graph.Edge) bool {
-		name := e.To.Value(vocab.Name)
-		if e.Predicate == vocab.HasLink {
+		var name string
+		switch e.Predicate {
+		case vocab.HasProperty, vocab.HasAction, vocab.HasEvent:
+			name = e.To.Value(vocab.Name)
+		case vocab.HasLink:
 			name = LinkName(e.To.Value(vocab.Rel), e.To.Value(vocab.Target))
 		}
 		return omit[Omission{Predicate: e.Predicate}] || omit[Omission{e.Predicate, name}]

@@ -21,6 +21,10 @@ func (r *reader) members() ([]Member, error) {
 		return nil, err
 	}
 	base := convert.Base(r.tree, r.Document)
+	// Each href is resolved here, even if the context hid it from the statements and their limit.
+	if hrefs := len(r.tree.Get("links").Each()) + len(r.tree.Get("forms").Each()); hrefs*len(base) > convert.MaxExpansion {
+		return nil, convert.TooLarge()
+	}
 	var members []Member
 	for i := range r.tree.Items {
 		v := &r.tree.Items[i]
@@ -33,7 +37,7 @@ func (r *reader) members() ([]Member, error) {
 		case m.Key == "@type" || slices.Contains(Collections, m.Key) || !r.whole && m.Key == "@included":
 			m.Items = r.items(v, m.Predicate, context, base)
 			if len(m.Items) == 0 && (len(v.Items) > 0 || v.Kind == jsontree.String) {
-				continue
+				m.Items = nil
 			}
 		default:
 			m.JSON = v.JSON()

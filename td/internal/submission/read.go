@@ -105,6 +105,10 @@ func (r *reader) describe() (Description, error) {
 	if d.Members, err = r.members(); err != nil {
 		return Description{}, err
 	}
+	if r.whole && r.id != "" {
+		// As it is written, even if it starts with a prefix.
+		d.ID = strings.Clone(cmp.Or(r.tree.StringAt("id"), r.id))
+	}
 	d.Title, d.Summary = strings.Clone(r.tree.StringAt("title")), strings.Clone(r.tree.StringAt("description"))
 	title, summary := r.thing.First(vocab.Title), r.thing.First(vocab.Description)
 	r.thing.Cut(func(e graph.Edge) bool {

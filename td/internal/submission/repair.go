@@ -114,20 +114,29 @@ var opNames = func() map[string]string {
 }()
 
 func (r *reader) formDefaults(form *graph.Node, ops []string) {
-	if stated := form.All(vocab.Operation); stated != nil {
-		ops = make([]string, len(stated))
-		for i, op := range stated {
-			ops[i] = opNames[op.Term.Value]
+	var stated []string
+	var strayMethod *graph.Node
+	for i, e := range form.Edges {
+		text := e.To.Term.Value
+		switch {
+		case e.Predicate == vocab.Operation && e.To.IsIRI():
+			stated = append(stated, opNames[text])
+		case e.Predicate == vocab.Operation && slices.Contains([]string{"GET", "PUT", "POST", "PATCH", "DELETE"}, text):
+			// TDs in use give the method as a second operation.
+			strayMethod = e.To
+		case e.Predicate == vocab.Target && e.To.IsLiteral() && vocab.Absolute(text):
+			// Turtle that was made with the TD context has its targets as literals.
+			form.Edges[i].To = r.graph.IRI(vocab.Escape(text))
 		}
+	}
+	if strayMethod != nil {
+		r.orElse(form, vocab.Method, strayMethod.Term)
+	}
+	if stated != nil {
+		ops = stated
 	} else {
 		for _, op := range ops {
 			form.Add(vocab.Operation, r.graph.IRI(vocab.Ops[op].IRI))
-		}
-	}
-	// Turtle that was made with the TD context has its targets as literals.
-	for i, e := range form.Edges {
-		if e.Predicate == vocab.Target && e.To.IsLiteral() && vocab.Absolute(e.To.Term.Value) {
-			form.Edges[i].To = r.graph.IRI(vocab.Escape(e.To.Term.Value))
 		}
 	}
 	r.orElse(form, vocab.ContentType, rdf.String(vocab.DefaultContentType))

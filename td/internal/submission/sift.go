@@ -30,9 +30,6 @@ var serverTypes = []string{
 	vocab.Artifact, vocab.HMAS + "Workspace", vocab.HMAS + "HypermediaMASPlatform", vocab.JaCaMo + "Body", vocab.ResourceProfile,
 }
 
-// serverRels are those of the links with which the server leads to its own resources.
-var serverRels = []string{"acl", "hub", "self", "collection", "item", "up"}
-
 // sift removes what is the server's to say, whether it came back from a GET or was made up.
 func (r *reader) sift() error {
 	r.silenceOthers()
@@ -87,8 +84,16 @@ func (r *reader) serverLink(rel, target string) bool {
 	if isServerRelation(rel) {
 		return true
 	}
-	rel = strings.ToLower(rel)
-	return slices.Contains(serverRels, rel) && (!r.whole && rel == "acl" || r.onServer(target))
+	switch strings.ToLower(rel) {
+	case "acl":
+		return !r.whole || r.onServer(target)
+	case "hub", "self":
+		return r.onServer(target)
+	case "collection", "item", "up":
+		// Outside TDs use these for their own parts, with relative hrefs.
+		return !r.whole && r.onServer(target)
+	}
+	return false
 }
 
 // serverForms returns the forms that the server writes itself. In an outside TD they are known
