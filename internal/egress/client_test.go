@@ -86,6 +86,10 @@ func TestRefusedAddressIsNotDialled(t *testing.T) {
 func TestProxyVariablesAreIgnored(t *testing.T) {
 	proxy, m := newMock(t, http.NotFound), newMock(t, http.NotFound)
 	t.Setenv("HTTP_PROXY", proxy.URL)
+	// net/http reads the variables only once, which an earlier test may have made it do.
+	if m.client.transport.Proxy != nil {
+		t.Error("the transport looks for a proxy")
+	}
 	// Requests for loopback never use a proxy, so this one goes by a name that leads to the mock.
 	var dialled string
 	dial := m.client.transport.DialContext

@@ -173,12 +173,12 @@ func (p *parser) object(subject, predicate Term) {
 }
 
 func (p *parser) simpleObject() Term {
-	switch c := p.peek(); {
-	case c == '_':
+	switch p.peek() {
+	case '_':
 		return p.blanks.labelled(p.label())
-	case c == '"' || c == '\'':
+	case '"', '\'':
 		return p.literal()
-	case c == 't' || c == 'f':
+	case 't', 'f':
 		if word := p.word(); word == "true" || word == "false" {
 			return Literal(p.take(len(word)), XSDBoolean)
 		}

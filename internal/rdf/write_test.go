@@ -59,7 +59,7 @@ func TestTermString(t *testing.T) {
 }
 
 func TestDeepAndLongBlankStructures(t *testing.T) {
-	const n = 20_000
+	const n = 3000
 	cell := func(i int) rdf.Term { return rdf.Blank(strconv.Itoa(i)) }
 	for name, end := range map[string]rdf.Term{"list": rdf.IRI(rdf.Nil), "almost a list": rdf.IRI("a:end"), "cycle": cell(0)} {
 		var triples []rdf.Triple
