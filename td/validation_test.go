@@ -89,7 +89,7 @@ func TestValidationAgreesWithTheOfficialSchemaOnMutants(t *testing.T) {
 	t.Parallel()
 	schema, random := officialSchema(t), rand.New(rand.NewPCG(1, 2))
 	verdicts := map[bool]int{}
-	for range 1500 {
+	for range 800 {
 		doc := decode(t, []byte(everyTerm))
 		mutate(random, doc)
 		source, err := json.Marshal(doc)

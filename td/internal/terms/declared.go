@@ -74,10 +74,10 @@ func (d declarations) define(name string, depth int) error {
 	}
 	delete(d.waiting, name)
 	term := &Term{}
-	switch {
-	case value.Kind == jsontree.Object:
+	switch value.Kind {
+	case jsontree.Object:
 		term = shapeOf(value)
-	case value.Kind == jsontree.String:
+	case jsontree.String:
 		term.IRI = value.Text
 	}
 	if name != "@base" && name != "@language" {
