@@ -53,8 +53,7 @@ func (b builder) place(n algebra.Node) slot {
 
 // bindsInGraph is the binding of an operator that matches these places in the active graph.
 func (b builder) bindsInGraph(places ...slot) binding {
-	variables := slices.DeleteFunc(places, func(s slot) bool { return b.row[s] != unbound })
-	return certainly(append(variables, b.graph.slot)...)
+	return certainly(append(slices.DeleteFunc(places, b.isConstant), b.graph.slot)...)
 }
 
 func (b builder) build(p algebra.Pattern) node {

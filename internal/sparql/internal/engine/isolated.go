@@ -22,7 +22,7 @@ func (b builder) isolate(build func() node) *isolated {
 	graph := setOf(b.graph.slot)
 	n.mentions = b.mentions(func() { n.inner = build() }).minus(graph)
 	n.binding = n.inner.binds().and(certainly(b.graph.slot))
-	n.columns = n.possible.minus(graph).members()
+	n.columns = slices.DeleteFunc(n.possible.minus(graph).members(), b.isConstant)
 	return n
 }
 

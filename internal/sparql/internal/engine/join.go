@@ -34,8 +34,10 @@ func (j *join) add(part node) {
 	}
 }
 
-// isBound is for planning, when only the constants are in the row.
-func (e *evaluation) isBound(s slot, bound slotSet) bool { return e.row[s] != unbound || bound.has(s) }
+// isConstant is for planning, when only the constants are in the row.
+func (e *evaluation) isConstant(s slot) bool { return e.row[s] != unbound }
+
+func (e *evaluation) isBound(s slot, bound slotSet) bool { return e.isConstant(s) || bound.has(s) }
 
 // estimate is that of the likely first part. Planning each inner join for each order of an outer one would cost too much.
 func (j *join) estimate(bound slotSet) float64 {
