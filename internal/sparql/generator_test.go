@@ -40,7 +40,8 @@ func (g grammar) with(changes grammar) grammar {
 //
 // It avoids where oxigraph departs from the specification: it drops the repeats of an alternative path, finds no
 // path of length zero from a constant that the graph lacks, and treats ?g as a variable of the patterns
-// inside GRAPH ?g, which changes MINUS and subqueries there.
+// inside GRAPH ?g, which changes MINUS and subqueries there. With many more rounds, about one query in 20,000
+// still differs, where oxigraph lets an EXISTS inside GRAPH ?g see a variable that is bound outside it.
 var patterns = grammar{
 	"var":       {"?a", "?b", "?c", "?d"},
 	"iri":       {":n0", ":n1", ":n2", ":n3", ":g0"},

@@ -19,6 +19,12 @@ const (
 	TSV  Format = "text/tab-separated-values"
 )
 
+// The buffer grows with the result, since most results are small and a few are huge.
+const (
+	rowBuffer = 256
+	maxBuffer = 32 << 10
+)
+
 // writers leave errors to the bufio.Writer, which keeps the first.
 var writers = map[Format]func(*bufio.Writer, *Result){JSON: writeJSON, XML: writeXML, CSV: writeCSV, TSV: writeTSV}
 
@@ -31,7 +37,7 @@ func (r *Result) Write(w io.Writer, format Format) error {
 	if !known || r.IsGraph() {
 		return fault.New(fault.NotAcceptable, "this result cannot be written as %s", format)
 	}
-	out := bufio.NewWriter(w)
+	out := bufio.NewWriterSize(w, min(maxBuffer, rowBuffer*(1+len(r.Rows))))
 	write(out, r)
 	return out.Flush()
 }

@@ -7,7 +7,14 @@ func isDigit(r rune) bool        { return '0' <= r && r <= '9' }
 func isLetter(r rune) bool       { return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' }
 func isAlphanumeric(r rune) bool { return isLetter(r) || isDigit(r) }
 func isHex(c byte) bool          { return strings.IndexByte("0123456789abcdefABCDEF", c) >= 0 }
-func isIRIChar(r rune) bool      { return r > ' ' && !strings.ContainsRune("<>\"{}|^`\\", r) }
+
+func isIRIChar(r rune) bool {
+	switch r {
+	case '<', '>', '"', '{', '}', '|', '^', '`', '\\':
+		return false
+	}
+	return r > ' '
+}
 
 // nameRanges are those of PN_CHARS_BASE beyond ASCII.
 var nameRanges = [...][2]rune{

@@ -64,8 +64,11 @@ func (l *lexer) skip(text string) bool {
 
 func (l *lexer) takeWhile(accept func(rune) bool) string {
 	start := l.offset
-	for l.offset < len(l.source) && accept(l.peekRune()) {
-		l.offset += utf8.RuneLen(l.peekRune())
+	for _, r := range l.source[start:] {
+		if !accept(r) {
+			break
+		}
+		l.offset += utf8.RuneLen(r)
 	}
 	return l.source[start:l.offset]
 }
@@ -246,21 +249,20 @@ func (l *lexer) atIRI() bool {
 }
 
 func (l *lexer) iriRef() string {
-	var iri []byte
-	for l.offset++; !l.skip(">"); {
-		if l.peek(0) != '\\' {
-			iri = append(iri, l.peek(0))
-			l.offset++
-			continue
+	l.offset++
+	var iri strings.Builder
+	for {
+		iri.WriteString(l.takeWhile(isIRIChar))
+		if l.skip(">") {
+			return iri.String()
 		}
 		start := l.offset
 		r := l.codePoint()
 		if !isIRIChar(r) {
 			l.failAt(start, "an IRI cannot hold %q", r)
 		}
-		iri = utf8.AppendRune(iri, r)
+		iri.WriteRune(r)
 	}
-	return string(iri)
 }
 
 func (l *lexer) quoted() string {

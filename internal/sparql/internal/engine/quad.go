@@ -22,8 +22,10 @@ type quad struct {
 	from   index.Source
 	places [4]slot
 
-	sample    []index.Quad
-	estimates map[placeMask]float64
+	sample []index.Quad
+	// estimates holds, by placeMask, those that are known.
+	estimates [16]float32
+	known     [16]bool
 }
 
 // placeMask has a bit for each of a quad's places.
@@ -63,17 +65,14 @@ func (q *quad) fixedBy(bound slotSet) placeMask {
 
 func (q *quad) estimate(bound slotSet) float64 {
 	fixed := q.fixedBy(bound)
-	estimate, known := q.estimates[fixed]
-	if !known {
-		if q.estimates == nil {
-			q.estimates = map[placeMask]float64{}
-		}
-		if estimate = q.fanOut(fixed); fixed&triplePlaces == triplePlaces {
+	if !q.known[fixed] {
+		estimate := q.fanOut(fixed)
+		if fixed&triplePlaces == triplePlaces {
 			estimate *= checkSelectivity
 		}
-		q.estimates[fixed] = estimate
+		q.estimates[fixed], q.known[fixed] = float32(estimate), true
 	}
-	return estimate
+	return float64(q.estimates[fixed])
 }
 
 // fanOut asks the source about a few real matches, since the values that a join will bring are not known yet.

@@ -8,9 +8,13 @@ import (
 	"github.com/askr-mas/askr/internal/sparql/results"
 )
 
+// usualSlots is enough for most queries, so that their rows need not grow.
+const usualSlots = 16
+
 // Run answers a query over the part of source that dataset selects, or over all of it for nil.
 func Run(env *expr.Env, query *algebra.Query, source index.Source, dataset *algebra.Dataset, canonical bool) (*results.Result, error) {
 	e := &evaluation{Env: env, source: source, canonical: canonical, ids: map[rdf.Term]index.ID{}}
+	e.row, e.pinned, e.trail = make([]index.ID, 0, usualSlots), make([]index.ID, 0, usualSlots), make([]change, 0, usualSlots)
 	if canonical && makesBlankNodes(query.Pattern) {
 		e.source, e.blind = sortedSource{Source: source, evaluation: e}, true
 	}
