@@ -17,7 +17,7 @@ const (
 )
 
 // slot numbers a variable or a constant.
-type slot int
+type slot int16
 
 // clockSlot is that of a variable bound to NOW().
 const clockSlot slot = -1

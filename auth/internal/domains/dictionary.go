@@ -120,5 +120,3 @@ func (d *dictionary) term(n id) rdf.Term {
 }
 
 func (d *dictionary) isAnonymous(n id) bool { return d.terms[n] == nil }
-
-func (d *dictionary) isIRI(n id) bool { return d.terms[n] != nil && d.terms[n].Kind == rdf.KindIRI }

@@ -89,7 +89,7 @@ func New(c clock.Clock, report func(Update), settled func()) *Engine {
 	e := &Engine{
 		clock: c, report: report, settled: settled,
 		terms: newDictionary(), graphs: map[string]*table{}, streams: map[string]*stream{}, groups: map[string]*group{},
-		streamCapacity: maxStreamTriples, timerDue: forever, now: longAgo,
+		streamCapacity: maxStreamTriples, timerDue: forever,
 	}
 	e.due.Store(int64(forever))
 	return e

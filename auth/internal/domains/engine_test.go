@@ -124,6 +124,35 @@ func TestAdjoiningValidityPeriodsRenew(t *testing.T) {
 	h.wantLog("+ana ~ana")
 }
 
+func TestEarliestOfSeveralFuturePeriodsStartsAMembership(t *testing.T) {
+	early := employment(ex+"ana", start.Add(2*second), start.Add(3*second))
+	late := employment(ex+"ana", start.Add(6*second), start.Add(7*second))
+	for _, profiled := range [][]rdf.Triple{slices.Concat(early, late), slices.Concat(late, early)} {
+		h := newHarness(t)
+		h.SetGraph(ProfiledGraph, profiled)
+		h.SetRule("g", compile(t, head+"{"+period+"FILTER (?from <= NOW() && NOW() < ?to) }"), Arrival)
+		h.at(2 * second)
+		h.want("ana:3s")
+		h.at(6 * second)
+		h.want("ana:7s")
+		h.wantLog("+ana +ana -ana")
+	}
+}
+
+func TestRulesThatDifferInAFilterShareNoView(t *testing.T) {
+	h := newHarness(t)
+	h.SetStream("seen", false, false)
+	want := map[string]string{"?c > 1": "ana:10s", "?c > 2": "", "?c < 1": "", "?d > 1": ""}
+	for filter := range want {
+		where := "WINDOW :w { ?x ex:who ?a ; ex:certainty ?c ; ex:distance ?d } FILTER (" + filter + ")"
+		h.SetRule(filter, compile(t, ruleText(tenSeconds, where)), Arrival)
+	}
+	h.publish("seen", Event{Triples: turtle(t, "[] ex:who ex:ana ; ex:certainty 2 ; ex:distance 0 .")})
+	for filter, members := range want {
+		h.wantIn(filter, members)
+	}
+}
+
 func TestCatchUpRenewsWithoutRemoving(t *testing.T) {
 	for _, trigger := range []Trigger{Arrival, Step} {
 		h := withRule(t, "RANGE PT10S STEP PT2S", notInLab, trigger)
@@ -173,7 +202,7 @@ func TestReplacingARuleReportsTheNetDifference(t *testing.T) {
 func TestOnlyIRIsAreMembers(t *testing.T) {
 	for _, where := range []string{"ex:list ex:has ?a", "{ SELECT ?a { ex:list ex:has ?a } }"} {
 		h := newHarness(t)
-		h.SetGraph(StaticGraph, turtle(t, `ex:list ex:has ex:ana, "http://example.org/bob", [] .`))
+		h.SetGraph(StaticGraph, turtle(t, `ex:list ex:has ex:ana, "http://example.org/bob", [], ex:%s .`, strings.Repeat("a", maxMemberBytes)))
 		h.SetRule("g", compile(t, "CONSTRUCT { ?unbound vcard:member ?a . ex:cem cashmere:memberIn [] . :g ex:knows ex:dan } {"+where+"}"), Arrival)
 		h.want("ana:forever cem:forever")
 	}

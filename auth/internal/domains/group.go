@@ -162,7 +162,7 @@ func (g *group) start() {
 	for _, p := range g.rule.plans {
 		j := &join{engine: g.engine, plan: p, result: g, budget: &g.budget, current: true}
 		for _, a := range p.atoms {
-			if j.inputs = append(j.inputs, g.tables(a)); g.budget.err != nil {
+			if j.read(g.tables(a)...); g.budget.err != nil {
 				return
 			}
 		}

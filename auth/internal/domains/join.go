@@ -3,6 +3,7 @@ package domains
 import (
 	"math"
 	"math/bits"
+	"time"
 )
 
 // result is what a join keeps current: for each head, the latest end over its derivations.
@@ -30,7 +31,7 @@ const (
 type join struct {
 	engine   *Engine
 	plan     *plan
-	inputs   [][]*table // by atom
+	inputs   []input // by atom
 	result   result
 	budget   *budget
 	watchers []*watcher
@@ -40,6 +41,29 @@ type join struct {
 	operation uint64 // the last in which it ran
 	values    []id   // by slot
 	goal      goal
+}
+
+// input is an atom with its tables. It repeats what the plan says, in one piece of
+// memory, because among a thousand rules the one that an event needs is never in the cache.
+type input struct {
+	tables [maxInputs]*table
+	span   time.Duration
+	arity  int
+	places [width]slot
+}
+
+func (in *input) slots() []slot { return in.places[:in.arity] }
+
+// read gives the next atom of the plan its tables.
+func (j *join) read(tables ...*table) {
+	a := j.plan.atoms[len(j.inputs)]
+	in := input{span: a.source.span}
+	in.arity = copy(in.places[:], a.slots)
+	copy(in.tables[:], tables)
+	for _, t := range tables {
+		j.watchers = append(j.watchers, &watcher{join: j, atom: len(j.inputs), table: t})
+	}
+	j.inputs = append(j.inputs, in)
 }
 
 // progress is the state of one search.
@@ -56,12 +80,9 @@ func (j *join) open() {
 			j.values[s] = j.engine.terms.acquire(term)
 		}
 	}
-	for i, tables := range j.inputs {
-		for _, t := range tables {
-			w := &watcher{join: j, atom: i, table: t, pattern: j.tuple(j.plan.atoms[i].slots)}
-			t.watch(w)
-			j.watchers = append(j.watchers, w)
-		}
+	for _, w := range j.watchers {
+		w.pattern = j.tuple(j.inputs[w.atom].slots())
+		w.table.watch(w)
 	}
 }
 
@@ -81,7 +102,7 @@ func (j *join) derive(head tuple) { j.run(gain, j.plan.head, head, j.start()) }
 // follow finds the heads that a row, matched by one atom, has a bearing on.
 func (j *join) follow(atom int, r *row, goal goal) {
 	if p, ok := j.use(atom, r, j.start()); ok {
-		j.run(goal, j.plan.atoms[atom].slots, r.tuple, p)
+		j.run(goal, j.inputs[atom].slots(), r.tuple, p)
 	}
 }
 
@@ -108,8 +129,12 @@ func (j *join) run(goal goal, slots []slot, values tuple, p progress) {
 
 func (j *join) largestInput() int {
 	largest := 0
-	for _, w := range j.watchers {
-		largest = max(largest, w.table.size())
+	for i := range j.inputs {
+		for _, t := range j.inputs[i].tables {
+			if t != nil {
+				largest = max(largest, t.size())
+			}
+		}
 	}
 	return largest
 }
@@ -117,7 +142,7 @@ func (j *join) largestInput() int {
 // use returns the progress after an atom has matched a row, and whether that can still hold.
 func (j *join) use(atom int, r *row, p progress) (progress, bool) {
 	p.atoms &^= 1 << atom
-	p.valid.until = min(p.valid.until, r.stamp.after(j.plan.atoms[atom].source.span))
+	p.valid.until = min(p.valid.until, r.stamp.after(j.inputs[atom].span))
 	return p, j.possible(p.valid)
 }
 
@@ -165,7 +190,7 @@ func (j *join) search(p progress) {
 		for at := c.next(); at != 0 && j.budget.spend(1); at = c.next() {
 			r := &c.table.rows[at]
 			if next, ok := j.use(atom, r, p); ok {
-				j.searchWith(j.plan.atoms[atom].slots, r.tuple, next)
+				j.searchWith(j.inputs[atom].slots(), r.tuple, next)
 			}
 		}
 	}
@@ -195,12 +220,14 @@ func (j *join) narrowest(atoms uint64) (atom int, cursors [maxInputs]cursor, row
 	rows = math.MaxInt
 	for rest := atoms; rest != 0 && rows > fewRows; rest &= rest - 1 {
 		i := bits.TrailingZeros64(rest)
-		pattern := j.tuple(j.plan.atoms[i].slots)
+		pattern := j.tuple(j.inputs[i].slots())
 		var found [maxInputs]cursor
 		count := 0
-		for k, t := range j.inputs[i] {
-			found[k] = t.candidates(pattern)
-			count += found[k].left
+		for k, t := range j.inputs[i].tables {
+			if t != nil {
+				found[k] = t.candidates(pattern)
+				count += found[k].left
+			}
 		}
 		if j.budget.spent++; count < rows {
 			atom, cursors, rows = i, found, count

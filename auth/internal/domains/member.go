@@ -4,10 +4,15 @@ import (
 	"time"
 
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/rdf"
 )
 
-// maxMembers bounds one group.
-const maxMembers = 500_000
+const (
+	// maxMembers bounds one group.
+	maxMembers = 500_000
+	// maxMemberBytes is the longest IRI that can be a member, so that a rule cannot hoard computed text.
+	maxMemberBytes = 2048
+)
 
 var errTooManyMembers = fault.New(fault.TooLarge, "the rule finds more than %d members", maxMembers)
 
@@ -78,7 +83,7 @@ func (g *group) derived(head tuple, valid interval) {
 	e, iri := g.engine, head[0]
 	m := g.members[iri]
 	if m == nil {
-		if !e.terms.isIRI(iri) {
+		if term := e.terms.term(iri); term.Kind != rdf.KindIRI || len(term.Value) > maxMemberBytes {
 			return
 		}
 		if len(g.members) >= maxMembers {

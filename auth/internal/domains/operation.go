@@ -25,8 +25,7 @@ func (e *Engine) operateLocked(change func()) (reported bool) {
 		return false
 	}
 	e.operation++
-	// If the clock is set back, what has expired stays so.
-	e.now = max(e.now, instantOf(e.clock.Now()))
+	e.now = instantOf(e.clock.Now())
 	e.ringAlarms()
 	change()
 	e.settle()

@@ -1,10 +1,13 @@
 package domains
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/sparql/algebra"
@@ -48,7 +51,7 @@ func newPlanBuilder(b *branch) *planBuilder {
 
 func (pb *planBuilder) newSlot(constant rdf.Term) slot {
 	pb.plan.constants = append(pb.plan.constants, constant)
-	return slot(len(pb.plan.constants) - 1)
+	return slot(len(pb.plan.constants) - 1) //nolint:gosec // maxPlanSize keeps it small
 }
 
 func (pb *planBuilder) number(s slot) slot {
@@ -80,6 +83,9 @@ func (pb *planBuilder) addStep(s step) {
 		}
 	}
 	s.inputs = inputs
+	if variable, ok := s.expression.tree.(*algebra.Variable); ok {
+		s.variable, s.isVariable = inputs[variable.Name]
+	}
 	if s.target != 0 {
 		s.target = pb.number(s.target)
 	}
@@ -90,13 +96,18 @@ func (pb *planBuilder) addStep(s step) {
 func (b *branch) plan(head slot) *plan {
 	pb := newPlanBuilder(b)
 	steps := b.steps
+	var atoms []atom
 	for _, f := range b.fragments(head) {
-		var atoms []atom
-		atoms, steps = f.reduce(steps)
-		for _, a := range atoms {
-			a.slots = pb.numberAll(a.slots)
-			pb.plan.atoms = append(pb.plan.atoms, a)
-		}
+		var reduced []atom
+		reduced, steps = f.reduce(steps)
+		atoms = append(atoms, reduced...)
+	}
+	// Short windows come first and stored graphs last, so that the search for someone who has left ends at once.
+	lifetime := func(a atom) time.Duration { return cmp.Or(a.source.span, math.MaxInt64) }
+	slices.SortStableFunc(atoms, func(a, b atom) int { return cmp.Compare(lifetime(a), lifetime(b)) })
+	for _, a := range atoms {
+		a.slots = pb.numberAll(a.slots)
+		pb.plan.atoms = append(pb.plan.atoms, a)
 	}
 	for _, s := range steps {
 		pb.addStep(s)

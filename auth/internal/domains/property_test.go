@@ -67,10 +67,11 @@ var ruleShapes = []ruleShape{
 	{true, located("w", "?x", "?b", "ex:r0") + `BIND (IRI(CONCAT(STR(?b), "-phone")) AS ?a)`},
 	{true, `?a ex:level ?l BIND (IF(?l < 2, IRI(CONCAT(STR(ex:r), STR(?l))), ?nothing) AS ?r) ` + inAnyRoom},
 	{true, inR0 + "BIND (?x AS ?y) WINDOW :long { ?y ex:quality ?q }"},
+	{true, inAnyRoom + `{ ?a ex:level ?l BIND (IRI(CONCAT(STR(ex:r), STR(?l))) AS ?r) }`},
 	{false, "?a a foaf:Person FILTER NOT EXISTS { " + inR0 + "}"},
 	{false, "{ SELECT ?a { " + inAnyRoom + "} GROUP BY ?a HAVING (COUNT(DISTINCT ?r) > 1) }"},
 	{false, inAnyRoom + "?r ex:on+ ex:floor MINUS {" + located("other", "?y", "?a", "ex:r0") + "}"},
-	{false, inAnyRoom + "GRAPH ?g { ?s ?p ?a } OPTIONAL { ?a ex:level ?l } FILTER (!BOUND(?l))"},
+	{false, inAnyRoom + "GRAPH ?g { ?s ?p ?a } OPTIONAL { ?a ex:level ?l FILTER (?l = 2) } FILTER (!BOUND(?l))"},
 }
 
 // trial drives an engine and a model with the same random operations.
@@ -85,15 +86,16 @@ type trial struct {
 func TestMembershipEqualsEvaluationFromScratch(t *testing.T) {
 	for i, s := range ruleShapes {
 		t.Run(fmt.Sprint("shape", i), func(t *testing.T) {
+			t.Parallel()
 			if got := compile(t, s.text()).Incremental(); got != s.incremental {
 				t.Fatalf("Incremental() = %v for %s", got, s.where)
 			}
 			found := 0
-			for seed := range uint64(4) {
+			for seed := range uint64(3) {
 				found += runTrial(t, s, rand.New(rand.NewPCG(seed, uint64(i))))
 			}
-			if found == 0 {
-				t.Errorf("there never was a member of %s", s.where)
+			if found < 10 {
+				t.Errorf("only %d memberships were checked for %s", found, s.where)
 			}
 		})
 	}
@@ -106,8 +108,8 @@ func runTrial(t *testing.T, s ruleShape, random *rand.Rand) (found int) {
 	for _, name := range []string{"seen", "badges"} {
 		tr.configure(name)
 	}
-	tr.editGraph(StaticGraph, 12)
-	tr.editGraph(ProfiledGraph, 8)
+	tr.editGraph(StaticGraph, 20)
+	tr.editGraph(ProfiledGraph, 12)
 	tr.setRule("g", s, Arrival)
 	for range 70 {
 		switch n := random.IntN(40); {
@@ -140,7 +142,7 @@ func runTrial(t *testing.T, s ruleShape, random *rand.Rand) (found int) {
 func pick[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN(len(choices))] }
 
 func (tr *trial) agent() string { return fmt.Sprint("ex:a", tr.random.IntN(3)) }
-func (tr *trial) room() string  { return fmt.Sprint("ex:r", tr.random.IntN(3)) }
+func (tr *trial) room() string  { return pick(tr.random, "ex:r0", "ex:r0", "ex:r1", "ex:r1", "ex:r2") }
 
 // near returns a whole second close to now, so that times often coincide.
 func (tr *trial) near(from, to int) time.Time {
@@ -191,19 +193,21 @@ func (tr *trial) advance() {
 func (tr *trial) editGraph(name string, edits int) {
 	triples := slices.Clone(tr.model.graphs[name])
 	for range edits {
-		if len(triples) > 0 && tr.random.IntN(60) < len(triples) {
+		if len(triples) > 0 && tr.random.IntN(100) < len(triples) {
 			at := tr.random.IntN(len(triples))
 			triples = slices.Delete(triples, at, min(len(triples), at+pick(tr.random, 1, 1, 8)))
 			continue
 		}
-		label := tr.random.IntN(10)
-		triples = append(triples, labelled(tr.t, pick(tr.random,
+		statement := pick(tr.random,
 			tr.agent()+" a foaf:Person .",
 			fmt.Sprintf("%s ex:level %d .", tr.agent(), tr.random.IntN(3)),
-			fmt.Sprintf("%s ex:on %s .", tr.room(), pick(tr.random, "ex:floor", "ex:floor", tr.room())),
-			fmt.Sprintf("<_:j%d> consert:assertionSubject %s ; ann:hasAnnotation <_:v%[1]d> . <_:v%[1]d> ann:startTime %[3]s ; ann:endTime %s .",
-				label, tr.agent(), dateTime(tr.near(-4, 5)), dateTime(tr.near(0, 25))),
-		))...)
+			fmt.Sprintf("%s ex:on %s .", tr.room(), pick(tr.random, "ex:floor", "ex:floor", tr.room())))
+		if tr.random.IntN(8) < map[string]int{StaticGraph: 1, ProfiledGraph: 6}[name] {
+			statement = fmt.Sprintf(`<_:j%d> consert:assertionSubject %s ; ann:hasAnnotation <_:v%[1]d> .
+				<_:v%[1]d> ann:startTime %[3]s ; ann:endTime %s .`,
+				tr.random.IntN(20), tr.agent(), dateTime(tr.near(-4, 8)), dateTime(tr.near(0, 25)))
+		}
+		triples = append(triples, labelled(tr.t, statement)...)
 	}
 	tr.SetGraph(name, triples)
 	tr.model.graphs[name] = triples

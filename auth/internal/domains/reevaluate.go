@@ -2,7 +2,6 @@ package domains
 
 import (
 	"context"
-	"errors"
 
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/sparql"
@@ -44,7 +43,9 @@ func (g *group) reevaluate() {
 // query returns a triple for each member at an instant, with the member as its object.
 func (g *group) query(at instant) ([]rdf.Triple, error) {
 	e, rule := g.engine, g.rule
-	data := &dataset{terms: e.terms}
+	ctx, cancel := context.WithTimeout(context.Background(), maxEvaluationTime)
+	defer cancel()
+	data := &dataset{terms: e.terms, ended: ctx.Err}
 	defer data.close()
 	for _, name := range storedGraphs {
 		data.add(rule.graphIRIs[name], namedGraph{table: e.graph(name)})
@@ -53,13 +54,11 @@ func (g *group) query(at instant) ([]rdf.Triple, error) {
 		s := e.streams[w.stream]
 		data.add(w.name, namedGraph{table: s.triples, stream: s, after: at.before(w.span), upTo: at})
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), maxEvaluationTime)
-	defer cancel()
 	result, err := sparql.Evaluate(ctx, rule.query, data, sparql.Options{
 		Now:     at.time(),
 		Dataset: &algebra.Dataset{Default: rule.irisOf(rule.defaultGraphs), Named: rule.irisOf(rule.namedGraphs)},
 	})
-	if errors.Is(err, context.DeadlineExceeded) {
+	if ctx.Err() != nil {
 		return nil, errTooSlow
 	}
 	if err != nil {
@@ -72,6 +71,8 @@ func (g *group) query(at instant) ([]rdf.Triple, error) {
 type dataset struct {
 	terms  *dictionary
 	graphs []namedGraph
+	// ended stops a scan that yields nothing, which the query engine has no chance to do.
+	ended func() error
 }
 
 type namedGraph struct {
@@ -115,6 +116,9 @@ func (d *dataset) Scan(quad index.Quad, yield func(index.Quad) bool) bool {
 		for at := c.next(); at != 0; at = c.next() {
 			t := g.table.rows[at].tuple
 			if !t.matches(pattern) || g.stream != nil && !g.stream.carriedIn(at, g.after, g.upTo) {
+				if d.ended() != nil {
+					return false
+				}
 				continue
 			}
 			if !yield(index.Quad{S: t[0], P: t[1], O: t[2], G: g.name}) {

@@ -26,6 +26,10 @@ type step struct {
 	target     slot             // of bindStep and unifyStep
 	relation   algebra.Function // of clockStep, with NOW() on the left
 
+	// variable is the slot that the expression reads, if isVariable says that it does no more.
+	variable   slot
+	isVariable bool
+
 	needs []slot // the inputs that patterns bind
 	after uint64 // a bit for each step that computes an input
 }
@@ -66,7 +70,7 @@ func compileExpression(tree algebra.Expr) (*expression, bool) {
 // apply takes a step and, if the solution survives it, searches on.
 func (j *join) apply(s *step, p progress) {
 	value := j.evaluate(s)
-	if !j.budget.spend(s.expression.size + len(value.Value)/bytesPerWork) {
+	if !j.budget.spend(1 + len(value.Value)/bytesPerWork) {
 		return
 	}
 	switch s.kind {
@@ -109,9 +113,10 @@ func narrow(valid interval, relation algebra.Function, t instant) interval {
 
 // evaluate returns the value of a step's expression, or the zero term.
 func (j *join) evaluate(s *step) rdf.Term {
-	if variable, ok := s.expression.tree.(*algebra.Variable); ok {
-		return j.input(s, variable.Name)
+	if s.isVariable {
+		return j.engine.terms.term(j.values[s.variable])
 	}
+	j.budget.spent += s.expression.size
 	ctx := context.Background()
 	if s.expression.calls {
 		// This measures the machine's effort, so it is not the engine's clock.
@@ -126,7 +131,11 @@ func (j *join) evaluate(s *step) rdf.Term {
 		}()
 	}
 	value, err := s.expression.compiled.Eval(ctx, func(name string) rdf.Term {
-		term := j.input(s, name)
+		at, inScope := s.inputs[name]
+		if !inScope {
+			return rdf.Term{}
+		}
+		term := j.engine.terms.term(j.values[at])
 		j.budget.spent += len(term.Value) / bytesPerWork
 		return term
 	}, time.Time{})
@@ -134,12 +143,4 @@ func (j *join) evaluate(s *step) rdf.Term {
 		j.budget.fail(err)
 	}
 	return value
-}
-
-func (j *join) input(s *step, variable string) rdf.Term {
-	at, ok := s.inputs[variable]
-	if !ok {
-		return rdf.Term{}
-	}
-	return j.engine.terms.term(j.values[at])
 }

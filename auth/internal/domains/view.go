@@ -34,7 +34,7 @@ func (s *stream) view(shape *shape) *view {
 	}
 	v.join = join{engine: s.engine, plan: shape.plan, result: v, budget: &v.budget}
 	for range shape.plan.atoms {
-		v.join.inputs = append(v.join.inputs, []*table{s.triples})
+		v.join.read(s.triples)
 	}
 	s.views[shape.key] = v
 	v.join.open()
