@@ -1,0 +1,117 @@
+package auth
+
+import (
+	"crypto/sha256"
+	"net/url"
+	"strings"
+
+	"github.com/askr-mas/askr/internal/baseurl"
+	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/rdf"
+	"github.com/askr-mas/askr/internal/store"
+)
+
+const (
+	maxWebIDBytes     = 2048
+	maxTokenBytes     = 1024
+	maxTokensPerAgent = 1000
+)
+
+// Agent is a registered agent.
+type Agent struct {
+	Name string
+	// WebID may be left empty when registering, for one under the server's /agents.
+	WebID         string
+	Administrator bool
+}
+
+// PutAgent has txn register an agent, or change the one with that name.
+func (a *Authority) PutAgent(txn *store.Txn, agent Agent, password Password) (webID string, err error) {
+	if err := baseurl.CheckName(agent.Name); err != nil {
+		return "", err
+	}
+	if webID = a.base.Normalize(agent.WebID); webID == "" {
+		webID = a.base.URL("/agents/" + url.PathEscape(agent.Name) + "#me")
+	}
+	if err := a.checkWebID(webID); err != nil {
+		return "", err
+	}
+	acc := a.byName[agent.Name]
+	if other := a.byWebID[webID]; other != nil && other != acc && !other.record.Retired {
+		return "", fault.New(fault.Conflict, "the agent %q already has the WebID <%s>", other.name, webID)
+	}
+
+	var revision store.Revision
+	held := ""
+	if acc != nil {
+		revision = acc.revision
+		if !acc.record.Retired {
+			held = claimKey(acc.record.WebID)
+		}
+	}
+	if claim := claimKey(webID); claim != held {
+		txn.If(claim, 0)
+		txn.Put(claim, []byte("{}"))
+		if held != "" {
+			txn.Delete(held)
+		}
+	}
+	txn.If(accountKey(agent.Name), revision)
+	record := accountRecord{WebID: webID, Administrator: agent.Administrator, Password: password.verifier}
+	return webID, txn.PutJSON(accountKey(agent.Name), record)
+}
+
+// RetireAgent has txn delete a registered agent with its tokens.
+func (a *Authority) RetireAgent(txn *store.Txn, name string) error {
+	acc := a.byName[name]
+	txn.If(accountKey(name), acc.revision)
+	txn.Delete(claimKey(acc.record.WebID))
+	txn.DeletePrefix(tokenKey(name, ""))
+	return txn.PutJSON(accountKey(name), accountRecord{WebID: acc.record.WebID, Retired: true})
+}
+
+// PutToken has txn give an agent a token, in place of any other with that id.
+// Only the token's hash is stored.
+func (a *Authority) PutToken(txn *store.Txn, name, id, secret string) error {
+	if secret == "" || len(secret) > maxTokenBytes || strings.ContainsFunc(secret, func(r rune) bool { return r <= ' ' || r > '~' }) {
+		return fault.New(fault.Invalid, "a token is 1 to %d visible ASCII characters, without spaces", maxTokenBytes)
+	}
+	hash := sha256.Sum256([]byte(secret))
+	acc := a.byName[name]
+	if known := a.tokens[hash]; known != nil {
+		if acc == nil || acc.tokens[id] != known {
+			return fault.New(fault.Conflict, "this token is already in use")
+		}
+		return nil
+	}
+	if acc != nil {
+		if len(acc.tokens) >= maxTokensPerAgent && acc.tokens[id] == nil {
+			return fault.New(fault.TooMany, "an agent has at most %d tokens; revoke one first", maxTokensPerAgent)
+		}
+		txn.If(accountKey(name), acc.revision)
+	}
+	return txn.PutJSON(tokenKey(name, id), tokenRecord{Hash: hash[:]})
+}
+
+// RevokeToken has txn delete a registered agent's token, and reports whether there is one with that id.
+func (a *Authority) RevokeToken(txn *store.Txn, name, id string) bool {
+	if a.byName[name].tokens[id] == nil {
+		return false
+	}
+	txn.Delete(tokenKey(name, id))
+	return true
+}
+
+// checkWebID keeps agents and things apart, since both can be members of a group.
+func (a *Authority) checkWebID(webID string) error {
+	if len(webID) > maxWebIDBytes {
+		return fault.New(fault.Invalid, "a WebID has at most %d bytes", maxWebIDBytes)
+	}
+	if !rdf.ValidIRI(webID) {
+		return fault.New(fault.Invalid, "the WebID %q is not an absolute IRI", webID)
+	}
+	if isThing(a.memberKey(webID)) {
+		return fault.New(fault.Invalid, "<%s> names a workspace or an artifact, and cannot be a WebID", webID)
+	}
+	return nil
+}

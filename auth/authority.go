@@ -1,0 +1,71 @@
+// Package auth knows who an agent is, which groups it is in, and what it may do.
+package auth
+
+import (
+	"sync"
+
+	"github.com/askr-mas/askr/auth/internal/domains"
+	"github.com/askr-mas/askr/auth/internal/wac"
+	"github.com/askr-mas/askr/internal/baseurl"
+	"github.com/askr-mas/askr/internal/clock"
+)
+
+// Mode is a set of access modes. Its String method lists them, and IRI names a single one.
+type Mode = wac.Mode
+
+// The access modes. Write implies Append, and every mode implies Discover.
+const (
+	Discover = wac.Discover
+	Read     = wac.Read
+	Append   = wac.Append
+	Write    = wac.Write
+	Manage   = wac.Manage
+	Control  = wac.Control
+)
+
+// Authority holds all that a decision reads.
+//
+// It shares one lock with its user, so that a decision sees whole commits. Unless
+// a method says otherwise, the caller holds that lock: for writing if the method changes anything.
+type Authority struct {
+	base  *baseurl.Base
+	state sync.Locker
+
+	roster
+	resources map[string]*Resource // by path
+	acls      aclPool
+
+	groups   map[string]*group   // by path and by alias
+	groupsOf map[string][]*group // direct memberships, by WebID or by a thing's path
+	// authors are agents whose rights may bear on other agents' decisions.
+	authors map[string]bool
+
+	engine   *domains.Engine
+	ruled    map[string]*group // by their name in the engine
+	serial   uint64
+	deferred []func() // calls to the engine, which takes the lock itself
+
+	shiftMu sync.Mutex
+	shift   Shift
+}
+
+// New returns an empty authority. It locks state to change memberships, and
+// afterwards calls shifted, with no lock held.
+func New(base *baseurl.Base, c clock.Clock, state sync.Locker, shifted func()) *Authority {
+	a := &Authority{
+		base:      base,
+		state:     state,
+		roster:    newRoster(),
+		resources: map[string]*Resource{},
+		acls:      aclPool{},
+		groups:    map[string]*group{},
+		groupsOf:  map[string][]*group{},
+		authors:   map[string]bool{},
+		ruled:     map[string]*group{},
+	}
+	a.engine = domains.New(c, a.takeReport, shifted)
+	return a
+}
+
+// Close stops the timers of context rules. The lock must not be held.
+func (a *Authority) Close() { a.engine.Close() }

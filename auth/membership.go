@@ -1,0 +1,123 @@
+package auth
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/askr-mas/askr/auth/internal/wac"
+	"github.com/askr-mas/askr/internal/fault"
+)
+
+// isMember reports whether an agent is in a group, directly or through one below it.
+func (e *evaluation) isMember(agent string, g *group) bool {
+	if e.isDirectMember(agent, g) {
+		return true
+	}
+	for _, direct := range e.groupsOf[agent] {
+		if direct.parent != "" && e.feeds(direct, g) && e.isDirectMember(agent, direct) {
+			return true
+		}
+	}
+	return false
+}
+
+// isDirectMember compares the membership's end with the clock, so a late timer lets nobody in.
+func (e *evaluation) isDirectMember(agent string, g *group) bool {
+	return g.agents[agent] > e.now && e.ruleCounts(g)
+}
+
+// ruleCounts reports whether the author of a group's rule may read all that the rule reads.
+func (e *evaluation) ruleCounts(g *group) bool { return e.unreadableSource(g) == "" }
+
+func (e *evaluation) unreadableSource(g *group) string {
+	if len(g.sources) == 0 || e.isAdministrator(g.ruleAuthor) {
+		return ""
+	}
+	for _, path := range g.sources {
+		if !e.may(g.ruleAuthor, e.resources[path], Read) {
+			return path
+		}
+	}
+	return ""
+}
+
+// feeds reports whether the members of g are members of an ancestor too.
+func (e *evaluation) feeds(g, ancestor *group) bool {
+	var child *group
+	for above := range e.lineage(g) {
+		if child != nil && !e.may(child.parentAuthor, above.resource, Control) {
+			return false
+		}
+		if above == ancestor {
+			return true
+		}
+		child = above
+	}
+	return false
+}
+
+func (e *evaluation) sharesContext(agent string, target *Resource) bool {
+	for _, domain := range e.groupsOf[target.path] {
+		if e.isDirectMember(agent, domain) && e.holdsThing(domain, target) {
+			return true
+		}
+	}
+	return false
+}
+
+// holdsThing reports whether a thing is in a domain. Both the domain's owner and
+// whoever put the thing there need Control on it, or anyone could claim any lamp.
+func (e *evaluation) holdsThing(domain *group, thing *Resource) bool {
+	p := domain.things[thing.path]
+	placed := (p.listed && e.may(domain.thingsAuthor, thing, Control)) ||
+		(p.ruledUntil > e.now && e.ruleCounts(domain) && e.may(domain.ruleAuthor, thing, Control))
+	return placed && e.may(domain.resource.creator, thing, Control)
+}
+
+// Members lists the agents in a group and in those below it, as the rules last reported them.
+func (a *Authority) Members(r *Resource, now time.Time) []string {
+	members := map[string]int64{}
+	e := evaluation{Authority: a, now: now.UnixNano()}
+	if target := a.groups[r.path]; target != nil {
+		for _, g := range a.ruled {
+			if len(g.agents) > 0 && (g == target || g.parent != "") && e.feeds(g, target) && e.ruleCounts(g) {
+				maps.Copy(members, g.agents)
+			}
+		}
+	}
+	list := slices.AppendSeq(make([]string, 0, len(members)), maps.Keys(members))
+	slices.Sort(list)
+	return list
+}
+
+// Lapsed reports whether one of the caller's memberships has run out, with its
+// rule yet to say whether it goes on. CatchUp settles that.
+func (a *Authority) Lapsed(c Caller, now time.Time) bool {
+	for _, g := range a.groupsOf[c.webID] {
+		if g.agents[c.webID] <= now.UnixNano() {
+			return true
+		}
+	}
+	return false
+}
+
+// CheckParent says why an author cannot name a parent for the group at path.
+func (a *Authority) CheckParent(path, parentIRI, author string, now time.Time) error {
+	e := evaluation{Authority: a, now: now.UnixNano()}
+	parent := a.groups[wac.GroupKey(a.base, parentIRI)]
+	if parent == nil || !e.may(author, parent.resource, Control) {
+		return fault.New(fault.Forbidden, "the parent <%s> is not a group on which you have Control", parentIRI)
+	}
+	depth := 1
+	for above := range a.lineage(parent) {
+		if above.resource.path == path {
+			return fault.New(fault.Invalid, "the parent <%s> would make the group its own ancestor", parentIRI)
+		}
+		depth++
+	}
+	if depth > maxGroupDepth {
+		return fault.New(fault.Invalid, "groups nest at most %d deep", maxGroupDepth)
+	}
+	return nil
+}

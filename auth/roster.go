@@ -1,0 +1,148 @@
+package auth
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/askr-mas/askr/internal/baseurl"
+	"github.com/askr-mas/askr/internal/store"
+)
+
+// AgentKeyPrefix begins the store keys that ApplyAgent reads.
+const AgentKeyPrefix = "agent/"
+
+// roster is the index of registered agents and their tokens.
+type roster struct {
+	byName  map[string]*account
+	byWebID map[string]*account
+	tokens  map[tokenHash]*token
+}
+
+func newRoster() roster {
+	return roster{byName: map[string]*account{}, byWebID: map[string]*account{}, tokens: map[tokenHash]*token{}}
+}
+
+type account struct {
+	name     string
+	webID    string // under the present base URL
+	record   accountRecord
+	revision store.Revision
+	tokens   map[string]*token // by id
+}
+
+type accountRecord struct {
+	WebID         string            `json:"webid"`
+	Administrator bool              `json:"administrator,omitempty"`
+	Password      *passwordVerifier `json:"password,omitempty"`
+	// Retired keeps a deleted agent known, so that the rules it wrote lose its rights.
+	Retired bool `json:"retired,omitempty"`
+}
+
+type tokenHash = [sha256.Size]byte
+
+type token struct {
+	hash    tokenHash
+	account *account
+	revoked bool
+}
+
+type tokenRecord struct {
+	Hash []byte `json:"sha256"`
+}
+
+func accountKey(name string) string   { return AgentKeyPrefix + url.PathEscape(name) + "/" }
+func tokenKey(name, id string) string { return accountKey(name) + "token/" + id }
+
+// claimKey is held by the one agent who has a WebID.
+func claimKey(webID string) string { return fmt.Sprintf("webid/%.16x", sha256.Sum256([]byte(webID))) }
+
+// ApplyAgent brings the roster up to a change in the store.
+func (a *Authority) ApplyAgent(change store.Change) error {
+	segment, rest, _ := strings.Cut(strings.TrimPrefix(change.Key, AgentKeyPrefix), "/")
+	name := baseurl.Unescape(segment)
+	if id, isToken := strings.CutPrefix(rest, "token/"); isToken {
+		return a.applyToken(a.byName[name], id, change)
+	}
+	var record accountRecord
+	if err := json.Unmarshal(change.Value, &record); err != nil {
+		return err
+	}
+	acc := a.byName[name]
+	if acc == nil {
+		acc = &account{name: name, tokens: map[string]*token{}}
+		a.byName[name] = acc
+	} else if a.byWebID[acc.webID] == acc {
+		delete(a.byWebID, acc.webID)
+	}
+	if acc.revision != 0 || record.Administrator {
+		a.shiftEveryone()
+	}
+	acc.record, acc.revision, acc.webID = record, change.Revision, a.base.Normalize(record.WebID)
+	if !record.Retired || a.byWebID[acc.webID] == nil {
+		a.byWebID[acc.webID] = acc
+	}
+	return nil
+}
+
+func (a *Authority) applyToken(acc *account, id string, change store.Change) error {
+	if acc == nil {
+		return fmt.Errorf("the token %q belongs to no agent", change.Key)
+	}
+	if old := acc.tokens[id]; old != nil {
+		old.revoked = true
+		delete(acc.tokens, id)
+		delete(a.tokens, old.hash)
+		a.shiftEveryone()
+	}
+	if change.Deleted {
+		return nil
+	}
+	var record tokenRecord
+	if err := json.Unmarshal(change.Value, &record); err != nil {
+		return err
+	}
+	if len(record.Hash) != sha256.Size {
+		return fmt.Errorf("the token %q has a hash of %d bytes", change.Key, len(record.Hash))
+	}
+	t := &token{hash: tokenHash(record.Hash), account: acc}
+	acc.tokens[id], a.tokens[t.hash] = t, t
+	return nil
+}
+
+// Agent returns the registered agent with this name.
+func (a *Authority) Agent(name string) (Agent, bool) {
+	acc := a.byName[name]
+	if acc == nil || acc.record.Retired {
+		return Agent{}, false
+	}
+	return Agent{Name: name, WebID: acc.webID, Administrator: acc.record.Administrator}, true
+}
+
+// AgentNames lists the registered agents in order.
+func (a *Authority) AgentNames() []string {
+	var names []string
+	for name, acc := range a.byName {
+		if !acc.record.Retired {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+// Name returns the name under which the caller's token was issued, if it has one.
+func (c Caller) Name() string {
+	if c.token == nil {
+		return ""
+	}
+	return c.token.account.name
+}
+
+func (a *Authority) isAdministrator(webID string) bool {
+	acc := a.byWebID[webID]
+	return acc != nil && acc.record.Administrator
+}

@@ -1,0 +1,135 @@
+// Package workspaces keeps the tree of a platform: workspaces, their artifacts and
+// bodies, and the context's graphs and streams. It decides no access and takes no locks.
+package workspaces
+
+import (
+	"iter"
+	"net/url"
+	"strings"
+
+	"github.com/askr-mas/askr/internal/store"
+)
+
+// Kind is the sort of a node. Its value is the node's letter in store keys.
+type Kind byte
+
+// The kinds of node. A body is an Artifact whose Record has a Presence.
+const (
+	Platform  Kind = 'p'
+	Workspace Kind = 'w'
+	Artifact  Kind = 'a'
+	Context   Kind = 'c'
+	Graph     Kind = 'g'
+	Stream    Kind = 's'
+)
+
+// Record is what is stored about a node.
+type Record struct {
+	// Creator is the WebID of the agent who made the node; empty if anonymous.
+	Creator string `json:"creator,omitempty"`
+	// Class is the IRI of a hosted artifact's kind.
+	Class string `json:"class,omitempty"`
+	// Description is kept as it was submitted.
+	Description string `json:"description,omitempty"`
+	MediaType   string `json:"mediaType,omitempty"`
+	// Alias is a group's second IRI.
+	Alias string `json:"alias,omitempty"`
+	// KeepLatest makes a stream keep one event per subject and type.
+	KeepLatest bool      `json:"keepLatest,omitempty"`
+	Presence   *Presence `json:"presence,omitempty"`
+}
+
+// Node is one resource. T is what the tree's user keeps beside it.
+type Node[T any] struct {
+	Kind   Kind
+	Name   string
+	Path   string // of its document, under the base URL
+	Key    string // of its record; all that belongs to the node is stored under this prefix
+	Parent *Node[T]
+
+	Record   Record
+	Revision store.Revision
+	// Members are in the order of their keys.
+	Members []*Node[T]
+	// Version changes with the record and the members.
+	Version uint64
+	Removed bool
+
+	Attached T
+
+	bodies map[string]*Node[T] // by WebID
+}
+
+// Hosted reports whether the node is an artifact that this server runs.
+func (n *Node[T]) Hosted() bool { return n.Record.Class != "" }
+
+// Registered reports whether the node is an artifact that is only described here.
+func (n *Node[T]) Registered() bool { return n.Kind == Artifact && !n.Hosted() && !n.IsBody() }
+
+// Fragment turns the document's IRI into that of the thing itself.
+func (k Kind) Fragment() string {
+	switch k {
+	case Platform:
+		return "#platform"
+	case Workspace:
+		return "#workspace"
+	case Artifact:
+		return "#artifact"
+	case Context:
+		return "#context"
+	case Stream:
+		return "#stream"
+	default:
+		return ""
+	}
+}
+
+// Subtree yields the node and all below it, members before their container.
+func (n *Node[T]) Subtree() iter.Seq[*Node[T]] {
+	return func(yield func(*Node[T]) bool) { n.walk(yield) }
+}
+
+func (n *Node[T]) walk(yield func(*Node[T]) bool) bool {
+	for _, member := range n.Members {
+		if !member.walk(yield) {
+			return false
+		}
+	}
+	return yield(n)
+}
+
+// MemberPath returns the path that a member of this kind and name has.
+// Workspaces share one namespace, wherever they are in the tree.
+func (n *Node[T]) MemberPath(kind Kind, name string) string {
+	name = url.PathEscape(name)
+	switch kind {
+	case Workspace:
+		return "/workspaces/" + name
+	case Artifact:
+		return n.Path + "/artifacts/" + name
+	case Graph:
+		return n.Path + "/graphs/" + name
+	case Stream:
+		return n.Path + "/streams/" + name
+	default:
+		return "/" + name
+	}
+}
+
+// MemberKey returns the key that a member of this kind and name has.
+// Keys nest as nodes do, so that one prefix delete removes a whole subtree.
+func (n *Node[T]) MemberKey(kind Kind, name string) string {
+	return n.Key + string(rune(kind)) + "/" + url.PathEscape(name) + "/"
+}
+
+// splitKey parts a key into its node's key and the name of an attachment.
+// A node's steps are "x/name/"; no attachment begins with a one-letter segment.
+func splitKey(key string) (nodeKey, attachment string) {
+	rest := key[len(KeyPrefix):]
+	for len(rest) > 2 && rest[1] == '/' {
+		_, rest, _ = strings.Cut(rest[2:], "/")
+	}
+	return key[:len(key)-len(rest)], rest
+}
+
+func compareKey[T any](n *Node[T], key string) int { return strings.Compare(n.Key, key) }
