@@ -1,0 +1,124 @@
+package artifacts
+
+import (
+	"cmp"
+	"encoding/json"
+	"maps"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/askr-mas/askr/internal/clock"
+	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/store"
+)
+
+// Under an artifact's key, each value has a key of its own. The turn record comes
+// last, in a commit and in key order. It lists what observers are told, and its
+// revision is that of the whole state.
+const (
+	valuePrefix = "state/"
+	turnKey     = "turn"
+)
+
+// Host is what all instances share.
+type Host struct {
+	Store store.Store
+	Clock clock.Clock
+}
+
+// Instance is a running artifact.
+type Instance struct {
+	*Class
+	host      *Host
+	path, key string
+
+	state  atomic.Pointer[State]
+	staged map[string]json.RawMessage // values whose turn record is yet to be applied
+
+	mu      sync.Mutex
+	waiting []*Request
+	running bool
+}
+
+// State is an artifact's committed values at one moment. It never changes.
+type State struct {
+	values   map[string]json.RawMessage
+	revision store.Revision
+}
+
+// Value returns a value of the state in JSON; null if there is none.
+func (s *State) Value(name string) json.RawMessage {
+	if value := s.values[name]; value != nil {
+		return value
+	}
+	return null
+}
+
+var null = json.RawMessage("null")
+
+// Start returns the instance of an artifact. Its state comes through Apply.
+func (c *Class) Start(host *Host, path, key string) *Instance {
+	in := &Instance{Class: c, host: host, path: path, key: key}
+	in.state.Store(&State{})
+	return in
+}
+
+// State returns what has been committed.
+func (in *Instance) State() *State { return in.state.Load() }
+
+// Create runs the kind's Init for a new artifact, and has txn store the first state under key.
+// params is a JSON array, or empty.
+func (c *Class) Create(txn *store.Txn, host *Host, path, key, agent, params string) error {
+	input, err := c.params.check(cmp.Or(params, "[]"), "initParams")
+	if err != nil {
+		return err
+	}
+	if c.Params == nil && string(input) != "[]" {
+		return fault.New(fault.Invalid, "a %s takes no initParams", c.Name)
+	}
+	call := &Call{Agent: agent, Artifact: path, class: c, clock: host.Clock, input: input, read: noValue}
+	for _, p := range c.Properties {
+		if p.Initial != "" {
+			call.set(p.Name, json.RawMessage(p.Initial))
+		}
+	}
+	if c.Init != nil {
+		if err := call.guard(c.Init); err != nil {
+			return err
+		}
+	}
+	call.changes = nil // nobody can be observing yet
+	return call.write(txn, key)
+}
+
+func noValue(string) json.RawMessage { return nil }
+
+func (d *draft) write(txn *store.Txn, key string) error {
+	for name, value := range d.values {
+		txn.Put(key+valuePrefix+name, value)
+	}
+	return txn.PutJSON(key+turnKey, d.changes)
+}
+
+// IsState reports whether an attachment of an artifact's key is for Apply.
+func IsState(attachment string) bool {
+	return attachment == turnKey || strings.HasPrefix(attachment, valuePrefix)
+}
+
+// Apply takes in a change from the store's feed. With the last one of a turn
+// it makes the new state visible, and returns true and what the turn did.
+func (in *Instance) Apply(attachment string, change store.Change) (changes []Change, complete bool, err error) {
+	if in.staged == nil {
+		in.staged = make(map[string]json.RawMessage, len(in.Properties))
+		maps.Copy(in.staged, in.State().values)
+	}
+	if name, isValue := strings.CutPrefix(attachment, valuePrefix); isValue {
+		in.staged[name] = change.Value
+		return nil, false, nil
+	}
+	in.state.Store(&State{values: in.staged, revision: change.Revision})
+	in.staged = nil
+	err = json.Unmarshal(change.Value, &changes)
+	return changes, true, err
+}

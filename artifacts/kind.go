@@ -1,0 +1,87 @@
+// Package artifacts defines kinds of artifact and runs them: one action at a
+// time, with its changes and events committed together or not at all.
+package artifacts
+
+import (
+	"context"
+
+	"github.com/askr-mas/askr/td"
+)
+
+// Kind describes a class of artifacts and holds its behaviour. All state lives
+// in the Call, because a function may be run again if its commit loses a race.
+type Kind struct {
+	// Name is the short name by which the kind can be asked for, such as "Lamp".
+	Name string
+	// Class is the kind's IRI.
+	Class       string
+	Description string
+	// Types are further semantic types of its artifacts.
+	Types []string
+
+	Properties []Property
+	Actions    []Action
+	Events     []Event
+
+	// Params describes the initParams array. If nil, the kind takes none.
+	Params *td.Schema
+	// Init, if set, runs once the properties have their initial values. Its input is the initParams array.
+	Init func(*Call) error
+}
+
+// Access says who may read and write a property.
+type Access uint8
+
+// The sorts of access.
+const (
+	// ReadOnly needs Read, and only actions change it.
+	ReadOnly Access = iota
+	// Writable needs Read to read and Write to write.
+	Writable
+	// Controlled needs Read to read and Control to write.
+	Controlled
+	// Confidential needs Control for both, and is not observable.
+	Confidential
+)
+
+// Property is a value that an artifact shows.
+type Property struct {
+	Name, Description string
+	Types             []string
+	Schema            *td.Schema
+	// Initial is the first value, in JSON; null if empty.
+	Initial string
+	Access  Access
+	// Write, if set, takes the place of storing a written value, which is its input.
+	Write func(*Call) error
+}
+
+// Action is something that an artifact can be asked to do.
+type Action struct {
+	Name, Description string
+	// Path is the last segment of the action's URL, if that is not its name.
+	Path          string
+	Types         []string
+	Input, Output *td.Schema
+	// Safe actions change nothing, and need Read in place of Append.
+	Safe       bool
+	Idempotent bool
+	// Controlled actions need Control in place of Append.
+	Controlled bool
+
+	// Await, if set, makes the action asynchronous. It runs first, beside the artifact's
+	// other actions, so it has the input but no state. It must return when ctx ends.
+	Await func(ctx context.Context, call *Call) error
+	// Check, if set, is the artifact's own veto. It runs just before Run, on the
+	// same state, and its error is the reason that the caller is given.
+	Check func(*Call) error
+	// Run returns the output, which is encoded as JSON. On an error, nothing that it did is kept.
+	Run func(*Call) (any, error)
+}
+
+// Event is a signal that an artifact emits.
+type Event struct {
+	Name, Description string
+	Types             []string
+	Data              *td.Schema
+}

@@ -1,0 +1,110 @@
+package artifacts
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+
+	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/store"
+)
+
+const (
+	maxWaiting = 10_000
+	// A turn takes no further request once it has this many, or has written this much.
+	maxTurnRequests = 256
+	maxTurnBytes    = 256 << 10
+)
+
+// Do runs a request and returns its output, if it has one, once its changes are durable.
+//
+// Requests that arrive while a commit is under way wait, and are then run in
+// order as one turn with one commit. So they share its fsync, and yet no output
+// or state is seen that could still be lost.
+func (in *Instance) Do(ctx context.Context, r *Request) (json.RawMessage, error) {
+	if await := r.action.Await; await != nil {
+		if err := in.newCall(r, noValue).guard(func(call *Call) error { return await(ctx, call) }); err != nil {
+			return nil, err
+		}
+	}
+	r.ctx, r.done = ctx, make(chan struct{})
+	in.mu.Lock()
+	if len(in.waiting) >= maxWaiting {
+		in.mu.Unlock()
+		return nil, fault.New(fault.TooMany, "%d requests are already waiting for this artifact", maxWaiting)
+	}
+	in.waiting = append(in.waiting, r)
+	if !in.running {
+		in.running = true
+		go in.run()
+	}
+	in.mu.Unlock()
+
+	<-r.done
+	if r.err != nil {
+		return nil, r.err
+	}
+	return r.output, nil
+}
+
+func (in *Instance) run() {
+	var queue []*Request
+	for {
+		if len(queue) == 0 {
+			in.mu.Lock()
+			queue, in.waiting = in.waiting, nil
+			in.running = len(queue) > 0
+			in.mu.Unlock()
+		}
+		if len(queue) == 0 {
+			return
+		}
+		taken := in.turn(queue)
+		for _, r := range queue[:taken] {
+			close(r.done)
+		}
+		queue = queue[taken:]
+	}
+}
+
+// turn runs requests from the front of the queue and returns how many it has settled.
+func (in *Instance) turn(queue []*Request) (taken int) {
+	state := in.State()
+	var pending draft
+	read := func(name string) json.RawMessage {
+		if value, ok := pending.values[name]; ok {
+			return value
+		}
+		return state.values[name]
+	}
+	for ; taken < min(len(queue), maxTurnRequests) && pending.bytes < maxTurnBytes; taken++ {
+		r := queue[taken]
+		var done draft
+		done, r.err = r.perform(in.newCall(r, read))
+		pending.absorb(done)
+	}
+	if len(pending.values)+len(pending.changes) == 0 {
+		return taken
+	}
+
+	var txn store.Txn
+	txn.If(in.key+turnKey, state.revision)
+	err := pending.write(&txn, in.key)
+	if err == nil {
+		err = in.host.Store.Commit(context.Background(), txn)
+	}
+	if errors.Is(err, store.ErrConflict) {
+		return 0 // the state moved on, or the artifact is gone and Admit will say so
+	}
+	if err != nil {
+		// Refusals too may rest on state that is now lost.
+		for _, r := range queue[:taken] {
+			r.err = err
+		}
+	}
+	return taken
+}
+
+func (in *Instance) newCall(r *Request, read func(string) json.RawMessage) *Call {
+	return &Call{Agent: r.Agent, Artifact: in.path, class: in.Class, clock: in.host.Clock, input: r.input, read: read}
+}
