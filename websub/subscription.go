@@ -1,0 +1,198 @@
+package websub
+
+import (
+	"sync"
+)
+
+// View is a topic as one subscriber may see it. Its methods are called with no lock of this package held.
+type View interface {
+	// Check says why the subscriber may no longer hear of the topic.
+	Check() error
+	// Sees reports whether the subscriber may hear of what is About a resource.
+	Sees(path string) bool
+	// Render returns the present State of a Stateful topic.
+	Render() (*Message, error)
+}
+
+// Interest is what an agent subscribes to.
+type Interest struct {
+	Agent string
+	Topic string
+	// Resource names what the topic is a part of.
+	Resource string
+	// Channels are the names under which the topic's changes are published.
+	Channels []string
+	View     View
+	// Stateful topics are rendered for each subscriber when they are touched.
+	Stateful bool
+	// Version is that of the State which the subscriber already has.
+	Version string
+}
+
+// Subscription is the queue of one subscriber to one topic. It has one reader at a time.
+type Subscription struct {
+	hub      *Hub
+	agent    string
+	topic    string
+	resource string
+	channels []string
+	view     View
+	stateful bool
+	wake     func()
+
+	mu      sync.Mutex
+	queue   queue
+	touched bool
+	version string
+	ended   bool
+	notice  *Message // of its end, until that is delivered
+}
+
+// Subscribe returns a subscription that hears nothing until it is started.
+// wake is called, and must not block, whenever Next may have something.
+func (h *Hub) Subscribe(interest Interest, wake func()) *Subscription {
+	return &Subscription{
+		hub: h, agent: interest.Agent, topic: interest.Topic, resource: interest.Resource, channels: interest.Channels,
+		view: interest.View, stateful: interest.Stateful, wake: wake,
+		version: interest.Version,
+	}
+}
+
+// Start has the subscription hear what is published from now on. Call Resume next.
+func (s *Subscription) Start() { s.hub.add(s) }
+
+// Resume catches up with whatever changed since the Interest was drawn up.
+func (s *Subscription) Resume() {
+	if s.Review() {
+		s.touch()
+	}
+}
+
+// Topic returns the URL of what is subscribed to.
+func (s *Subscription) Topic() string { return s.topic }
+
+// Next returns the next delivery, if there is one. The subscriber's right is checked now.
+func (s *Subscription) Next() (Delivery, bool) {
+	for {
+		s.mu.Lock()
+		if s.ended {
+			notice := s.notice
+			s.notice = nil
+			s.mu.Unlock()
+			return Delivery{Message: notice}, notice != nil
+		}
+		m := s.queue.pop()
+		render := m == nil && s.touched
+		s.touched = s.touched && !render
+		s.mu.Unlock()
+
+		switch {
+		case render:
+			m = s.render(false)
+		case m == nil:
+			return Delivery{}, false
+		default:
+			m = s.again(m)
+		}
+		if m != nil {
+			s.mu.Lock()
+			missed := s.queue.takeMissed()
+			s.mu.Unlock()
+			return Delivery{Message: m, Missed: missed}, true
+		}
+	}
+}
+
+// again returns what may be sent now in place of a message that has waited, or nil.
+func (s *Subscription) again(m *Message) *Message {
+	switch {
+	case m.Type == Closed:
+		return m
+	case m.Type == State:
+		return s.render(true) // it may show something that has since been hidden
+	case s.Review() && (m.About == "" || s.view.Sees(m.About)):
+		return m
+	}
+	return nil
+}
+
+// render returns the subscriber's state, if it is new to it or wanted anyway.
+func (s *Subscription) render(anyway bool) *Message {
+	m, err := s.view.Render()
+	if err != nil {
+		s.End(err)
+		return nil
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.ended || (m.Version == s.version && !anyway) {
+		return nil
+	}
+	s.version = m.Version
+	return m
+}
+
+// Review ends the subscription if the right to it is gone, and reports whether it goes on.
+func (s *Subscription) Review() bool {
+	if err := s.view.Check(); err != nil {
+		s.End(err)
+	}
+	return !s.Ended()
+}
+
+// End drops what is queued, and leaves a notice with the cause in its place.
+func (s *Subscription) End(cause error) {
+	if s.finish(&Message{Type: Closed, Topic: s.topic, Cause: cause, Time: s.hub.clock.Now()}) {
+		s.wake()
+	}
+}
+
+// Cancel ends the subscription at the subscriber's wish, with no notice.
+func (s *Subscription) Cancel() { s.finish(nil) }
+
+func (s *Subscription) finish(notice *Message) bool {
+	s.mu.Lock()
+	first := !s.ended
+	if first {
+		s.ended, s.notice, s.queue = true, notice, queue{}
+	}
+	s.mu.Unlock()
+	if first {
+		s.hub.remove(s)
+	}
+	return first
+}
+
+// Send queues a message for this subscriber alone.
+func (s *Subscription) Send(m *Message) {
+	s.mu.Lock()
+	if !s.ended {
+		s.queue.push(m)
+	}
+	s.mu.Unlock()
+	s.wake()
+}
+
+func (s *Subscription) touch() {
+	if !s.stateful {
+		return
+	}
+	s.mu.Lock()
+	s.touched = true
+	s.mu.Unlock()
+	s.wake()
+}
+
+// lose counts notifications that could not be delivered.
+func (s *Subscription) lose(count int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.queue.missed += count
+}
+
+// Ended reports whether the subscription hears no more.
+func (s *Subscription) Ended() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.ended
+}
