@@ -1,0 +1,111 @@
+package environment
+
+import (
+	"encoding/json"
+	"slices"
+
+	"github.com/askr-mas/askr/artifacts"
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/websub"
+)
+
+// announce publishes what an artifact has committed. The caller holds announcing.
+func (e *Environment) announce(n *node, changes []artifacts.Change) {
+	if !e.hub.HeardOf(n.Path) {
+		return
+	}
+	for _, change := range changes {
+		kind, topics := websub.Property, []Topic{
+			{Path: n.Path, Part: Focus},
+			{Path: n.Path, Part: Property, Name: change.Name},
+			{Path: n.Path, Part: Property, Name: change.Name, MediaType: mediaText},
+		}
+		if change.Event {
+			kind, topics = websub.Event, append(topics[:1], Topic{Path: n.Path, Part: Event, Name: change.Name})
+		}
+		for _, t := range topics {
+			e.hub.Publish(t.channel(), e.message(t, kind, change.Name, change.Value))
+		}
+	}
+	e.hub.Touch(Topic{Path: n.Path, Part: Properties}.channel())
+}
+
+func (e *Environment) message(t Topic, kind websub.Type, name string, value json.RawMessage) *websub.Message {
+	return &websub.Message{
+		Type: kind, Topic: e.TopicURL(t), Name: name, Time: e.clock.Now(),
+		MediaType: t.mediaType(), Body: valueAs(value, t.mediaType()),
+	}
+}
+
+// settle ends what was begun under rights that are gone, and tells the others
+// what they now see. It runs, with no lock held, after anything that may shift rights.
+func (e *Environment) settle() {
+	shift := e.authority.TakeShift()
+	switch {
+	case shift.Everyone:
+		e.hub.ReviewAll()
+	case len(shift.Agents) == 0:
+		return
+	default:
+		for agent := range shift.Agents {
+			e.hub.Review(agent)
+		}
+	}
+	e.announceMembers(shift)
+}
+
+// announceMembers tells the observers of domains who has come and gone.
+func (e *Environment) announceMembers(shift auth.Shift) {
+	e.announcing.Lock()
+	defer e.announcing.Unlock()
+	for n, before := range e.announced {
+		if !shift.Everyone && !shift.Groups[n.Path] {
+			continue
+		}
+		if !e.hub.HeardOf(n.Path) {
+			delete(e.announced, n)
+			continue
+		}
+		after := e.membersOf(n)
+		if slices.Equal(before, after) {
+			continue
+		}
+		e.announced[n] = after
+		changes := []artifacts.Change{{Name: membersProperty, Value: encodeJSON(after)}}
+		diffMembers(before, after, func(event, webID string) {
+			changes = append(changes, artifacts.Change{Event: true, Name: event, Value: encodeJSON(webID)})
+		})
+		e.announce(n, changes)
+	}
+}
+
+func (e *Environment) membersOf(n *node) []string {
+	e.state.RLock()
+	defer e.state.RUnlock()
+	return e.authority.Members(n.Attached.guard, e.clock.Now())
+}
+
+// startHearing has a subscription hear every change from now on. With present, it is first
+// sent the current values, such that no change is lost or repeated in between.
+func (e *Environment) startHearing(s *websub.Subscription, v *view, present bool) {
+	e.announcing.Lock()
+	n := v.node
+	if _, known := e.announced[n]; isDomain(n) && !known {
+		e.announced[n] = e.membersOf(n)
+	}
+	s.Start()
+	if artifact := n.Attached.artifact; present && artifact != nil {
+		for _, p := range artifact.Properties {
+			if !observable(n, &p) || (v.topic.Part != Focus && (v.topic.Part != Property || v.topic.Name != p.Name)) {
+				continue
+			}
+			value := artifact.State().Value(p.Name)
+			if isDomain(n) {
+				value = encodeJSON(e.announced[n])
+			}
+			s.Send(e.message(v.topic, websub.Property, p.Name, value))
+		}
+	}
+	e.announcing.Unlock()
+	s.Resume()
+}

@@ -1,0 +1,131 @@
+package environment
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"github.com/askr-mas/askr/artifacts"
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/internal/baseurl"
+	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/store"
+	"github.com/askr-mas/askr/workspaces"
+)
+
+// blueprint is a workspace or artifact to be made.
+type blueprint struct {
+	parent string
+	kind   workspaces.Kind
+	// name is a wish: one that is empty or taken gives way to a UUID, unless exact is set.
+	name   string
+	exact  bool
+	record workspaces.Record
+	class  *artifacts.Class
+	params string
+}
+
+// CreateWorkspace makes a workspace in the platform or in another one, and returns its path.
+// The input may describe it. A name that is empty or taken gives way to a UUID.
+func (e *Environment) CreateWorkspace(ctx context.Context, c auth.Caller, parent, name string, in Input) (path string, err error) {
+	if err := e.admit(c, parent, auth.Append); err != nil {
+		return "", err
+	}
+	b := blueprint{parent: parent, kind: workspaces.Workspace, name: name, exact: in.IfNoneMatch == "*"}
+	if b.record.Description, b.record.MediaType, err = in.description(); err != nil {
+		return "", err
+	}
+	return e.create(ctx, c, b)
+}
+
+// CreateArtifact makes an artifact of a kind, given a request in JSON, or registers
+// a description. It returns the artifact's path. Names are as for CreateWorkspace.
+func (e *Environment) CreateArtifact(ctx context.Context, c auth.Caller, workspace, name string, in Input) (path string, err error) {
+	if err := e.admit(c, workspace, auth.Append); err != nil {
+		return "", err
+	}
+	b := blueprint{parent: workspace, kind: workspaces.Artifact, name: name, exact: in.IfNoneMatch == "*"}
+	if in.isJSON() && in.MediaType != mediaTD && in.MediaType != mediaJSONLD {
+		err = e.readMakeRequest(&b, in)
+	} else {
+		b.record.Description, b.record.MediaType, err = in.description()
+	}
+	if err != nil {
+		return "", err
+	}
+	return e.create(ctx, c, b)
+}
+
+func (e *Environment) readMakeRequest(b *blueprint, in Input) (err error) {
+	var request struct {
+		Class  string          `json:"artifactClass"`
+		Name   string          `json:"artifactName"`
+		Params json.RawMessage `json:"initParams"`
+	}
+	if err := in.decode(&request); err != nil {
+		return err
+	}
+	if request.Class == "" {
+		return fault.New(fault.Invalid, "artifactClass is missing; to register a description, send it as %s or %s", mediaTD, mediaTurtle)
+	}
+	if string(request.Params) != "null" {
+		b.params = string(request.Params)
+	}
+	b.name = cmp.Or(request.Name, b.name)
+	b.class, err = e.kinds.find(request.Class)
+	return err
+}
+
+func (e *Environment) create(ctx context.Context, c auth.Caller, b blueprint) (path string, err error) {
+	b.name = cmp.Or(b.name, newUUID())
+	if err := baseurl.CheckName(b.name); err != nil {
+		return "", err
+	}
+	if b.kind == workspaces.Artifact && strings.HasPrefix(b.name, workspaces.BodyPrefix) {
+		return "", fault.New(fault.Invalid, "names that begin with %s are kept for the bodies of agents", workspaces.BodyPrefix)
+	}
+	b.record.Creator = c.WebID()
+	if b.class != nil {
+		b.record.Class = b.class.Class
+	}
+	if b.kind == workspaces.Workspace {
+		e.naming.Lock()
+		defer e.naming.Unlock()
+	}
+	err = e.commit(ctx, func(txn *store.Txn) error {
+		var key string
+		err := e.gate(c, b.parent, needs(auth.Append), func(_ sight, parent *node) error {
+			name := b.name
+			if e.tree.Find(parent.MemberPath(b.kind, name)) != nil {
+				if b.exact {
+					return fault.New(fault.Stale, "the name %q is taken", name)
+				}
+				name = newUUID()
+			}
+			path, key = parent.MemberPath(b.kind, name), parent.MemberKey(b.kind, name)
+			if err := e.claimGroupIRI(txn, path, b.record); err != nil {
+				return err
+			}
+			return e.tree.Add(txn, parent, b.kind, name, b.record)
+		})
+		if err == nil && b.record.Description != "" {
+			_, err = e.readSubmitted(b.kind, path, b.record)
+		}
+		if err == nil && b.class != nil {
+			err = b.class.Create(txn, &e.host, path, key, c.WebID(), b.params)
+		}
+		return err
+	})
+	return path, err
+}
+
+// newUUID returns one of version 4.
+func newUUID() string {
+	var b [16]byte
+	_, _ = rand.Read(b[:]) // it never fails
+	b[6], b[8] = b[6]&0x0f|0x40, b[8]&0x3f|0x80
+	return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
+}

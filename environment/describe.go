@@ -1,0 +1,145 @@
+package environment
+
+import (
+	"strings"
+
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/td"
+	"github.com/askr-mas/askr/workspaces"
+)
+
+const (
+	hmas   = "https://purl.org/hmas/"
+	jacamo = hmas + "jacamo/"
+	askr   = "urn:askr:"
+)
+
+// portrait is what a description is drawn from, taken from the state at one moment.
+// Of its nodes only what never changes is read.
+type portrait struct {
+	*Environment
+	node      *node
+	record    workspaces.Record
+	submitted submission
+	members   []member
+}
+
+type member struct {
+	*node
+	isBody bool
+}
+
+func (s sight) captureDescription(n *node, t Topic) func() rendering {
+	p := s.portray(n)
+	var visible []byte
+	if len(n.Members) > 0 {
+		visible = make([]byte, (len(n.Members)+7)/8)
+	}
+	for i, m := range n.Members {
+		listed := t.Part == Description || (t.Part == Workspaces && m.Kind == workspaces.Workspace) ||
+			(t.Part == Artifacts && m.Kind == workspaces.Artifact)
+		if listed && s.may(m, auth.Discover) {
+			visible[i/8] |= 1 << (i % 8)
+			p.members = append(p.members, member{m, m.IsBody()})
+		}
+	}
+	key := viewKey{node: n, version: n.Version, part: t.Part, turtle: t.mediaType() == mediaTurtle, visible: string(visible)}
+	return func() rendering {
+		return s.renderings.get(key, func() []byte {
+			if t.Part == Description {
+				return write(p.description(), t.mediaType())
+			}
+			return write(p.listing(t), t.mediaType())
+		})
+	}
+}
+
+func (e *Environment) portray(n *node) portrait {
+	return portrait{Environment: e, node: n, record: n.Record, submitted: n.Attached.submitted}
+}
+
+func write(thing *td.Thing, mediaType string) []byte {
+	if mediaType == mediaTurtle {
+		return thing.Turtle()
+	}
+	return thing.JSON()
+}
+
+func (e *Environment) thingIRI(n *node) string { return e.URL(n.Path) + n.Kind.Fragment() }
+
+var kindTypes = map[workspaces.Kind][]string{
+	workspaces.Platform:  {hmas + "HypermediaMASPlatform"},
+	workspaces.Workspace: {hmas + "Workspace"},
+	workspaces.Artifact:  {hmas + "Artifact"},
+	workspaces.Context:   {askr + "Context"},
+	workspaces.Graph:     {askr + "ContextGraph"},
+	workspaces.Stream:    {askr + "ContextStream"},
+}
+
+var bodyTypes = []string{hmas + "Artifact", jacamo + "Body"}
+
+// listing holds a container's links to one kind of member, and no affordances.
+func (p portrait) listing(t Topic) *td.Thing {
+	thing := p.outline()
+	thing.Document = p.URL(t.plainPath())
+	return thing
+}
+
+func (p portrait) outline() *td.Thing {
+	n := p.node
+	thing := &td.Thing{ID: p.thingIRI(n), Document: p.URL(n.Path), Title: n.Name, Types: kindTypes[n.Kind]}
+	if n.Kind == workspaces.Platform {
+		thing.Title = "Askr"
+	}
+	for _, m := range p.members {
+		link := td.Relation{Predicate: hmas + "contains", Target: p.thingIRI(m.node), TargetTypes: kindTypes[m.Kind]}
+		switch {
+		case m.isBody:
+			link.TargetTypes = bodyTypes
+		case m.Kind == workspaces.Context:
+			link.Predicate = askr + "context"
+		case m.Kind == workspaces.Graph:
+			link.Predicate = askr + "graph"
+		case m.Kind == workspaces.Stream:
+			link.Predicate = askr + "stream"
+		case n.Kind == workspaces.Platform:
+			link.Predicate = hmas + "hosts"
+		}
+		thing.Relations = append(thing.Relations, link)
+	}
+	return thing
+}
+
+// description shows every affordance to whoever may discover the thing, because
+// an agent that plans needs to know what it could do with other rights.
+func (p portrait) description() *td.Thing {
+	n := p.node
+	thing := p.outline()
+	thing.Links = []td.Link{{Rel: "acl", Href: p.ACLURL(n.Path), MediaType: mediaTurtle}}
+	if p.submitted != nil {
+		thing.Submitted = p.submitted()
+	}
+	if parent := n.Parent; parent != nil {
+		up := td.Relation{Predicate: hmas + "isContainedIn", Target: p.thingIRI(parent), TargetTypes: kindTypes[parent.Kind]}
+		if parent.Kind == workspaces.Platform {
+			up.Predicate = hmas + "isHostedOn"
+		}
+		thing.Relations = append(thing.Relations, up)
+	}
+	switch {
+	case n.Kind == workspaces.Platform:
+		p.describePlatform(thing)
+	case n.Kind == workspaces.Workspace:
+		p.describeWorkspace(thing)
+	case n.Kind == workspaces.Context:
+		p.describeContext(thing)
+	case n.Kind == workspaces.Stream:
+		p.describeStream(thing)
+	case p.record.Presence != nil:
+		thing.Title, thing.Types = strings.TrimPrefix(n.Name, workspaces.BodyPrefix), bodyTypes
+		p.describeBody(thing)
+	default:
+		p.describeArtifact(thing)
+	}
+	return thing
+}

@@ -1,0 +1,202 @@
+// Package environment is the one door to an Askr platform. Each of its use cases
+// takes the caller and passes the gate before it reads or changes anything.
+package environment
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/netip"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"github.com/askr-mas/askr/artifacts"
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/internal/baseurl"
+	"github.com/askr-mas/askr/internal/clock"
+	"github.com/askr-mas/askr/internal/egress"
+	"github.com/askr-mas/askr/internal/store"
+	"github.com/askr-mas/askr/websub"
+	"github.com/askr-mas/askr/workspaces"
+)
+
+// Options configure an environment.
+type Options struct {
+	// BaseURL is the address under which agents reach the server.
+	BaseURL string
+	// DataDir holds the store. If empty, nothing outlasts the process.
+	DataDir string
+	// AdminToken is the token of the agent "admin", in place of the one it had at the last start.
+	// If empty, it gets one that nobody knows.
+	AdminToken string
+	// Manifest is the path of an environment.yaml, or of its folder, to apply at start-up.
+	Manifest string
+	// Kinds are offered beside the built-in ones.
+	Kinds []artifacts.Kind
+
+	// AllowLoopback and AllowOutbound open addresses that are not public to callbacks.
+	AllowLoopback bool
+	AllowOutbound []netip.Prefix
+	// TrustAgentHeader lets a request say who makes it, with no proof.
+	TrustAgentHeader bool
+
+	// Logger defaults to slog's default logger, and Clock to the machine's.
+	Logger *slog.Logger
+	Clock  clock.Clock
+}
+
+// Environment is a running platform. Its methods may be called concurrently.
+type Environment struct {
+	base     *baseurl.Base
+	log      *slog.Logger
+	clock    clock.Clock
+	store    store.Store
+	outbound *egress.Client
+	hub      *websub.Hub
+	host     artifacts.Host
+	kinds    kinds
+	trusting bool
+
+	// announcing puts changes and the starts of subscriptions in one order. It is taken before state.
+	announcing sync.Mutex
+	announced  map[*node][]string // the members of observed domains, as last told
+
+	// state guards the indexes below. Only the store's feed and context rules write to them.
+	state       sync.RWMutex
+	tree        *workspaces.Tree[attached]
+	authority   *auth.Authority
+	groupOwners map[string]string // by path, for every group that there has ever been
+	applied     map[string]string // digests of the manifest's items
+
+	// naming spares workspace creations from racing for the one key that keeps their names unique.
+	naming sync.Mutex
+
+	feed       feed
+	renderings renderings
+	callbacks  callbacks
+	tasks      tasks
+}
+
+type node = workspaces.Node[attached]
+
+// attached is what the environment keeps beside a node of the tree.
+type attached struct {
+	guard     *auth.Resource
+	acl       *storedACL
+	artifact  *artifacts.Instance // nil unless hosted
+	submitted submission
+	graph     *graph
+}
+
+// Open loads the store, applies the manifest, and resumes subscriptions.
+func Open(ctx context.Context, options Options) (*Environment, error) {
+	options.AdminToken = cmp.Or(options.AdminToken, rand.Text())
+	e, err := assemble(options)
+	if err != nil {
+		return nil, err
+	}
+	if err := e.start(ctx, options); err != nil {
+		return nil, errors.Join(err, e.Close())
+	}
+	return e, nil
+}
+
+func assemble(options Options) (*Environment, error) {
+	base, err := baseurl.New(options.BaseURL)
+	if err != nil {
+		return nil, err
+	}
+	e := &Environment{
+		base:        base,
+		log:         cmp.Or(options.Logger, slog.Default()),
+		clock:       cmp.Or[clock.Clock](options.Clock, clock.System{}),
+		trusting:    options.TrustAgentHeader,
+		announced:   map[*node][]string{},
+		groupOwners: map[string]string{},
+		applied:     map[string]string{},
+		callbacks:   callbacks{byKey: map[string]*callback{}},
+		tasks:       tasks{byAgent: map[string][]*task{}},
+	}
+	if e.kinds, err = compileKinds(artifacts.Builtin(), e.groupKinds(), options.Kinds); err != nil {
+		return nil, err
+	}
+	if e.store, err = openStore(options.DataDir); err != nil {
+		return nil, err
+	}
+	e.host = artifacts.Host{Store: e.store, Clock: e.clock}
+	e.outbound = egress.New(egress.Policy{Loopback: options.AllowLoopback, Allowed: options.AllowOutbound})
+	e.hub = websub.NewHub(e.HubURL(), e.clock, e.outbound, e.log)
+	e.authority = auth.New(base, e.clock, &e.state, e.settle)
+	e.tree = workspaces.NewTree[attached](base, auth.StaticGraph, auth.ProfiledGraph)
+	e.attach(e.tree.Root)
+	e.attach(e.tree.Context)
+	for _, graph := range e.tree.Context.Members {
+		e.attach(graph)
+	}
+	return e, nil
+}
+
+func openStore(dir string) (store.Store, error) {
+	if dir == "" {
+		return store.NewMemory(), nil
+	}
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, fmt.Errorf("the data folder: %w", err)
+	}
+	return store.OpenBolt(filepath.Join(dir, "askr.db"))
+}
+
+func (e *Environment) start(ctx context.Context, options Options) error {
+	if err := e.store.Follow(e.apply); err != nil {
+		return err
+	}
+	e.finishCommit()
+	if err := e.bootstrap(ctx, options.AdminToken); err != nil {
+		return err
+	}
+	if options.Manifest != "" {
+		if err := e.applyManifest(ctx, options); err != nil {
+			return err
+		}
+	}
+	// Only now, so that nothing is delivered under rights that the manifest takes away.
+	for _, resume := range e.feed.takeResumptions() {
+		resume()
+	}
+	return nil
+}
+
+// Close ends deliveries and running tasks, and closes the store.
+func (e *Environment) Close() error {
+	e.hub.Close()
+	err := e.store.Close()
+	e.authority.Close()
+	e.outbound.Close()
+	return err
+}
+
+// URL returns the address of a path that starts with a slash.
+func (e *Environment) URL(path string) string { return e.base.URL(path) }
+
+// Logger returns the environment's logger.
+func (e *Environment) Logger() *slog.Logger { return e.log }
+
+// HubURL returns the address of the WebSub hub.
+func (e *Environment) HubURL() string { return e.base.URL("/hub/") }
+
+// commit builds a transaction and commits it, afresh for as long as it loses races.
+func (e *Environment) commit(ctx context.Context, build func(*store.Txn) error) error {
+	for {
+		var txn store.Txn
+		if err := build(&txn); err != nil || txn.Empty() {
+			return err
+		}
+		if err := e.store.Commit(ctx, txn); !errors.Is(err, store.ErrConflict) {
+			return err
+		}
+	}
+}

@@ -1,0 +1,168 @@
+package environment
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"github.com/askr-mas/askr/artifacts"
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/internal/store"
+	"github.com/askr-mas/askr/workspaces"
+)
+
+// feed is the state of applying commits. One goroutine at a time has it.
+type feed struct {
+	initial bool
+	locked  bool
+	// news is published once the commit is visible, before any subscription can start.
+	news []func()
+	// later runs once the locks are released; at start-up, once everything is loaded.
+	later []func()
+	// resumptions take up again what agents had begun before a restart.
+	resumptions []func()
+}
+
+// begin has something that an agent has stored set going.
+func (f *feed) begin(activate func()) {
+	if f.initial {
+		f.resumptions = append(f.resumptions, activate)
+	} else {
+		f.later = append(f.later, activate)
+	}
+}
+
+func (f *feed) takeResumptions() []func() { return take(&f.resumptions) }
+
+func take(list *[]func()) []func() {
+	taken := *list
+	*list = nil
+	return taken
+}
+
+// apply builds every index from the store's feed, at start-up and afterwards.
+func (e *Environment) apply(commit store.Commit) error {
+	e.feed.initial = commit.Initial
+	if err := e.applyChanges(commit.Changes); err != nil {
+		return err
+	}
+	if !commit.Initial {
+		e.finishCommit()
+	}
+	return nil
+}
+
+func (e *Environment) applyChanges(changes []store.Change) (err error) {
+	e.announcing.Lock()
+	defer e.announcing.Unlock()
+	for _, change := range changes {
+		if err = e.applyChange(change); err != nil {
+			err = fmt.Errorf("the record %q in the store: %w", change.Key, err)
+			break
+		}
+	}
+	if e.feed.locked {
+		e.feed.locked = false
+		e.state.Unlock()
+	}
+	for _, publish := range take(&e.feed.news) {
+		publish()
+	}
+	return err
+}
+
+// finishCommit drives the context rules and reviews subscriptions, both of which take locks themselves.
+func (e *Environment) finishCommit() {
+	for _, do := range take(&e.feed.later) {
+		do()
+	}
+	e.authority.Flush()
+	e.settle()
+}
+
+// lockState holds readers off until the end of the commit. A commit that only
+// changes artifacts' values never needs to.
+func (e *Environment) lockState() {
+	if !e.feed.locked {
+		e.state.Lock()
+		e.feed.locked = true
+	}
+}
+
+func (e *Environment) applyChange(change store.Change) error {
+	switch key := change.Key; {
+	case strings.HasPrefix(key, workspaces.KeyPrefix):
+		if n, attachment := e.tree.Locate(key); artifacts.IsState(attachment) {
+			return e.applyState(n, attachment, change)
+		}
+		e.lockState()
+		return e.applyTree(change)
+	case strings.HasPrefix(key, callbackKeyPrefix):
+		return e.applyCallback(change)
+	case strings.HasPrefix(key, auth.AgentKeyPrefix):
+		e.lockState()
+		return e.authority.ApplyAgent(change)
+	case strings.HasPrefix(key, groupOwnerKeyPrefix):
+		return e.applyString(e.groupOwners, groupOwnerKeyPrefix, change)
+	case strings.HasPrefix(key, manifestKeyPrefix):
+		return e.applyString(e.applied, manifestKeyPrefix, change)
+	case key == addressKey:
+		return e.applyAddress(change, e.feed.initial)
+	}
+	return nil // a claim, which only transactions compare
+}
+
+func (e *Environment) applyString(index map[string]string, prefix string, change store.Change) error {
+	e.lockState()
+	name := strings.TrimPrefix(change.Key, prefix)
+	if change.Deleted {
+		delete(index, name)
+		return nil
+	}
+	var value string
+	err := json.Unmarshal(change.Value, &value)
+	index[name] = value
+	return err
+}
+
+func (e *Environment) applyTree(change store.Change) error {
+	effect, err := e.tree.Apply(change)
+	n := effect.Node
+	switch {
+	case err != nil, n == nil:
+		return err
+	case effect.Attachment == aclAttachment:
+		return e.applyACL(n, change)
+	case n.Kind == workspaces.Graph:
+		e.applyGraph(n, effect.Attachment, change)
+	case effect.Attachment != "":
+	case n.Removed:
+		e.detach(n)
+	default:
+		if effect.Added {
+			e.attach(n)
+		}
+		e.applyRecord(n, effect.Added)
+	}
+	return nil
+}
+
+func (e *Environment) applyState(n *node, attachment string, change store.Change) error {
+	if n == nil || n.Attached.artifact == nil {
+		return nil
+	}
+	if isGroup(n) {
+		e.lockState()
+	}
+	changes, complete, err := n.Attached.artifact.Apply(attachment, change)
+	if !complete || err != nil {
+		return err
+	}
+	if isGroup(n) {
+		e.defineGroup(n)
+	}
+	if !e.feed.initial {
+		e.feed.news = append(e.feed.news, func() { e.announce(n, changes) })
+	}
+	return nil
+}

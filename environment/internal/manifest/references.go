@@ -1,0 +1,52 @@
+package manifest
+
+import (
+	"net/url"
+	"strings"
+
+	"github.com/askr-mas/askr/internal/rdf"
+	"github.com/askr-mas/askr/workspaces"
+)
+
+// agentIRI resolves an agent's name or WebID.
+func (r *reader) agentIRI(v *value) string {
+	name := r.text(v)
+	switch agent := r.agents[name]; {
+	case agent != nil && agent.WebID != "":
+		return agent.WebID
+	case agent != nil || name == "admin":
+		return "/agents/" + url.PathEscape(name) + "#me"
+	case !rdf.ValidIRI(name):
+		r.fail(v, "%q is neither the name of an agent in this file nor a WebID", name)
+	}
+	return name
+}
+
+// artifactIRI resolves "workspace/artifact", an IRI, or a bare name: that of an
+// artifact in the same workspace as from, or else of the only one so named.
+func (r *reader) artifactIRI(v *value, from *Resource, mustBeGroup bool) string {
+	name := r.text(v)
+	nearby := from.Path
+	if from.Sort == workspaces.Artifact {
+		nearby = from.Parent
+	}
+	found := r.byPath[nearby+"/artifacts/"+url.PathEscape(name)]
+	if workspace, artifact, qualified := strings.Cut(name, "/"); found == nil && qualified {
+		found = r.byPath["/workspaces/"+url.PathEscape(workspace)+"/artifacts/"+url.PathEscape(artifact)]
+	}
+	if found == nil && len(r.artifacts[name]) == 1 {
+		found = r.artifacts[name][0]
+	}
+	switch {
+	case found != nil:
+		if mustBeGroup && found.Group == nil {
+			r.fail(v, "%q is not a Group or a ContextDomainGroup", name)
+		}
+		return found.Path + "#artifact"
+	case len(r.artifacts[name]) > 1:
+		r.fail(v, "several artifacts are named %q; write workspace/%s", name, name)
+	case !rdf.ValidIRI(name):
+		r.fail(v, "%q is neither an artifact in this file nor an IRI", name)
+	}
+	return name
+}

@@ -1,0 +1,90 @@
+package environment
+
+import (
+	"context"
+
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/websub"
+)
+
+// Subscribe begins a subscription that lasts until it is cancelled or the right to it ends.
+// wake is called, and must not block, when it may have something to deliver.
+// A focus starts with the current properties.
+func (e *Environment) Subscribe(c auth.Caller, t Topic, wake func()) (*websub.Subscription, error) {
+	v, err := e.admitSubscriber(c, t)
+	if err != nil {
+		return nil, err
+	}
+	s := e.hub.Subscribe(v.interest(false), wake)
+	e.startHearing(s, v, t.Part == Focus)
+	return s, nil
+}
+
+func (e *Environment) admitSubscriber(c auth.Caller, t Topic) (*view, error) {
+	v, err := e.newView(c, t)
+	if err != nil {
+		return nil, err
+	}
+	return v, e.hub.Room(c.WebID())
+}
+
+// Listener says which mailbox a request wants to read.
+type Listener struct {
+	// LastID is that of the last delivery which the client has had, if any.
+	LastID string
+	// Shared is for a client that polls without ids: all such requests with
+	// the same credentials, from the same Address, read one mailbox.
+	Shared  bool
+	Address string
+	// Afresh drops what the shared mailbox has collected.
+	Afresh bool
+}
+
+// Listen returns a mailbox on a topic and the place from which to read it. Leave it afterwards.
+// lost reports that LastID could not be continued from; the present state then comes first.
+func (e *Environment) Listen(c auth.Caller, t Topic, l Listener) (m *websub.Mailbox, after uint64, lost bool, err error) {
+	v, err := e.newView(c, t)
+	if err != nil {
+		return nil, 0, false, err
+	}
+	owner := c.WebID() + " " + c.Credential() + " " + t.selfPath()
+	if c.WebID() == "" {
+		owner += " " + l.Address
+	}
+	if l.LastID != "" || l.Shared {
+		if m, after = e.hub.FindMailbox(owner, l.LastID); m != nil && (!l.Afresh || m.InUse()) {
+			return m, after, false, nil
+		}
+		if m != nil {
+			m.Discard()
+		}
+	}
+	if err := e.hub.Room(c.WebID()); err != nil {
+		return nil, 0, false, err
+	}
+	lost = l.LastID != ""
+	m = e.hub.NewMailbox(v.interest(lost), owner, l.Shared && !lost)
+	e.startHearing(m.Subscription, v, lost || t.Part == Focus)
+	return m, 0, lost, nil
+}
+
+// Connect admits a caller to a lasting connection, and calls lost if it may not
+// keep it. A foreign Web page needs the platform's ACL to name its origin.
+// The returned function ends the watch.
+func (e *Environment) Connect(c auth.Caller, lost func(cause error)) (done func(), err error) {
+	check := func() error {
+		return e.gate(c, "/", needs(auth.Discover), func(_ sight, root *node) error {
+			if origin := c.Origin(); origin != "" && !root.Attached.guard.NamesOrigin(origin) {
+				return &Refusal{Stage: Coarse, Reason: "the platform's ACL does not name this page's origin with acl:origin"}
+			}
+			return nil
+		})
+	}
+	if err := check(); err != nil {
+		return nil, err
+	}
+	if err := e.hub.Room(c.WebID()); err != nil {
+		return nil, err
+	}
+	return e.hub.Watch(c.WebID(), check, func(_ context.Context, cause error) { lost(cause) }).Cancel, nil
+}

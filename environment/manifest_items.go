@@ -1,0 +1,210 @@
+package environment
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/manifest"
+	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/store"
+	"github.com/askr-mas/askr/workspaces"
+)
+
+// manifestID is the id of the token and of the part of a graph that the manifest gives.
+const manifestID = "manifest"
+
+// stages parts the manifest into items, each of which needs only those of earlier stages.
+func (a *applier) stages() [][]item {
+	var agents, details, parents []item
+	var byDepth [][]item
+	for _, agent := range a.manifest.Agents {
+		agents = append(agents, a.agentItem(agent))
+	}
+	depths := map[string]int{}
+	for _, r := range a.manifest.Resources {
+		if r.Parent != "" {
+			depths[r.Path] = depths[r.Parent] + 1
+			if depths[r.Path] > len(byDepth) {
+				byDepth = append(byDepth, nil)
+			}
+			byDepth[depths[r.Path]-1] = append(byDepth[depths[r.Path]-1], a.resourceItem(r))
+		}
+		// A registered artifact's description is part of making it.
+		if r.Description != nil && (r.Sort != workspaces.Artifact || r.Kind != "") {
+			details = append(details, textItem("description", r, r.Description, a.putDescription))
+		}
+		if r.ACL != nil {
+			details = append(details, textItem("acl", r, r.ACL, a.putManifestACL))
+		}
+		if r.Content != nil {
+			details = append(details, textItem("content", r, r.Content, a.putContent))
+		}
+		if r.Group != nil {
+			details = append(details, a.groupItems(r)...)
+		}
+		if r.Group != nil && r.Group.Domain {
+			parents = append(parents, a.propertyItem(r, parentProperty, r.Group.Parent))
+		}
+	}
+	return slices.Concat([][]item{agents}, byDepth, [][]item{details, parents})
+}
+
+// undo takes back an item that is not a whole resource.
+func (a *applier) undo(ctx context.Context, aspect, subject string) error {
+	switch aspect {
+	case "agent":
+		return a.DeleteAgent(ctx, a.admin, strings.TrimPrefix(subject, "@"))
+	case "description":
+		return a.putDescription(ctx, subject, &manifest.Text{})
+	case "content":
+		return a.putGraphPart(ctx, a.admin, subject, auth.Append, Input{}, manifestID, nil)
+	case "acl":
+		if subject == "/" {
+			return a.putManifestACL(ctx, subject, &manifest.Text{Content: firstACL, MediaType: mediaTurtle})
+		}
+		return a.DeleteACL(ctx, a.admin, subject, Input{})
+	}
+	return nil
+}
+
+func (a *applier) agentItem(agent *manifest.Agent) item {
+	put := func(txn *store.Txn) error {
+		return a.asAdministrator(a.admin, func() error {
+			wanted := auth.Agent{Name: agent.Name, WebID: agent.WebID, Administrator: agent.Administrator}
+			_, exists := a.authority.Agent(agent.Name)
+			if _, err := a.authority.PutAgent(txn, wanted, auth.Password{}); err != nil {
+				return err
+			}
+			if agent.Token != "" {
+				return a.authority.PutToken(txn, agent.Name, manifestID, agent.Token)
+			}
+			if exists {
+				a.authority.RevokeToken(txn, agent.Name, manifestID)
+			}
+			return nil
+		})
+	}
+	return item{"agent", "@" + agent.Name, digestOf(agent.WebID, agent.Administrator, agent.Token), func(ctx context.Context) error {
+		return agent.At.Wrap(a.commit(ctx, put))
+	}}
+}
+
+// resourceItem leaves init out of its digest, since state is never reset.
+func (a *applier) resourceItem(r *manifest.Resource) item {
+	record := workspaces.Record{KeepLatest: r.KeepLatest}
+	wrap := r.At.Wrap
+	registered := r.Sort == workspaces.Artifact && r.Kind == ""
+	if registered {
+		record.Description, record.MediaType, wrap = r.Description.Content, r.Description.MediaType, r.Description.Wrap
+	}
+	if r.Group != nil {
+		record.Alias = r.Group.Alias
+	}
+	apply := func(ctx context.Context) (err error) {
+		if path, _ := a.base.Path(record.Alias); strings.HasPrefix(path, "/workspaces/") {
+			return fault.New(fault.Invalid, "an alias cannot lie under this server's /workspaces/")
+		}
+		if a.admit(a.admin, r.Path, auth.Manage) == nil {
+			return a.updateRecord(ctx, a.admin, r.Path, Input{}, func(old *workspaces.Record) {
+				old.KeepLatest, old.Alias = record.KeepLatest, record.Alias
+				if registered {
+					old.Description, old.MediaType = record.Description, record.MediaType
+				}
+			})
+		}
+		b := blueprint{parent: r.Parent, kind: r.Sort, name: r.Name, exact: true, record: record, params: r.Params}
+		if r.Group != nil && r.Group.Domain {
+			b.params = `[{"rule": ""}]` // its definition follows in items of its own
+		}
+		if r.Kind != "" {
+			if b.class, err = a.kinds.find(r.Kind); err != nil {
+				return err
+			}
+		}
+		a.made.Store(r.Path, true)
+		_, err = a.create(ctx, a.admin, b)
+		return err
+	}
+	digest := digestOf(r.Parent, r.Kind, record.KeepLatest, record.Alias, record.Description)
+	return item{"resource", r.Path, digest, func(ctx context.Context) error { return wrap(apply(ctx)) }}
+}
+
+func textItem(aspect string, r *manifest.Resource, text *manifest.Text, put func(context.Context, string, *manifest.Text) error) item {
+	return item{aspect, r.Path, digestOf(text.Content), func(ctx context.Context) error { return put(ctx, r.Path, text) }}
+}
+
+func (a *applier) putDescription(ctx context.Context, path string, text *manifest.Text) error {
+	return text.Wrap(a.updateRecord(ctx, a.admin, path, Input{}, func(record *workspaces.Record) {
+		record.Description, record.MediaType = text.Content, text.MediaType
+	}))
+}
+
+// putManifestACL is stricter than the API: a part that would have no effect is an error.
+func (a *applier) putManifestACL(ctx context.Context, path string, text *manifest.Text) error {
+	_, ignored, err := a.PutACL(ctx, a.admin, path, Input{MediaType: text.MediaType, Body: strings.NewReader(text.Content)})
+	errs := []error{text.Wrap(err)}
+	for _, flaw := range ignored {
+		errs = append(errs, text.Wrap(flaw))
+	}
+	return errors.Join(errs...)
+}
+
+// putContent replaces the manifest's part of a graph, and keeps what was added through the API.
+func (a *applier) putContent(ctx context.Context, path string, text *manifest.Text) error {
+	quads, err := Input{MediaType: text.MediaType}.quads(text.Content, a.URL("/"))
+	if err == nil {
+		err = a.putGraphPart(ctx, a.admin, path, auth.Append, Input{}, manifestID, quads)
+	}
+	return text.Wrap(err)
+}
+
+func (a *applier) groupItems(r *manifest.Resource) []item {
+	group := r.Group
+	if !group.Domain {
+		members := a.propertyItem(r, membersProperty, group.Members)
+		members.apply = a.propertyItem(r, membersProperty, a.resolveAll(group.Members)).apply
+		return []item{members}
+	}
+	rule := a.propertyItem(r, ruleProperty, group.Rule.Content)
+	write := rule.apply
+	rule.apply = func(ctx context.Context) error {
+		if err := a.checkRule(group.Rule.Content); err != nil {
+			return group.Rule.Wrap(err)
+		}
+		return write(ctx)
+	}
+	return []item{rule, a.propertyItem(r, triggerProperty, group.Trigger), a.propertyItem(r, thingsProperty, append([]string{}, group.Things...))}
+}
+
+func (a *applier) resolveAll(references []string) []string {
+	iris := make([]string, len(references))
+	for i, reference := range references {
+		iris[i] = a.base.Resolve(reference)
+	}
+	return iris
+}
+
+// checkRule also catches a misspelt stream, which the API cannot without telling what exists.
+func (a *applier) checkRule(rule string) error {
+	if rule == "" {
+		return nil
+	}
+	streams, err := a.authority.CheckRule(rule)
+	for _, name := range streams {
+		if a.admit(a.admin, streamsPath+url.PathEscape(name), auth.Read) != nil {
+			return fault.New(fault.Invalid, "the rule reads the stream %q, which context.streams does not list", name)
+		}
+	}
+	return err
+}
+
+func (a *applier) propertyItem(r *manifest.Resource, name string, value any) item {
+	return item{name, r.Path, digestOf(value), func(ctx context.Context) error {
+		return r.At.Wrap(a.WriteProperty(ctx, a.admin, r.Path, name, Input{Body: bytes.NewReader(encodeJSON(value))}))
+	}}
+}

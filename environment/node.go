@@ -1,0 +1,76 @@
+package environment
+
+import (
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/workspaces"
+)
+
+const allModes = auth.Discover | auth.Read | auth.Append | auth.Write | auth.Manage | auth.Control
+
+// creationOf says what it takes to make a node, and what that earns.
+func creationOf(n *node) auth.Creation {
+	switch {
+	case n.IsBody():
+		return auth.Creation{Needs: auth.Read, Gives: auth.Discover | auth.Read}
+	case n.Kind == workspaces.Stream:
+		return auth.Creation{Needs: auth.Write, Gives: allModes}
+	default:
+		return auth.Creation{Needs: auth.Append, Gives: allModes}
+	}
+}
+
+// attach gives a new node its guard, and whatever runs behind it.
+func (e *Environment) attach(n *node) {
+	var parent *auth.Resource
+	if n.Parent != nil {
+		parent = n.Parent.Attached.guard
+	}
+	n.Attached.guard = e.authority.AddResource(n.Path, parent, n.Record.Creator, creationOf(n))
+	switch {
+	case n.Kind == workspaces.Graph:
+		n.Attached.graph = &graph{parts: map[string]graphPart{}}
+	case n.IsBody():
+		e.feed.begin(func() { e.watchBody(n) })
+	case n.Hosted():
+		if class := e.kinds.byName[n.Record.Class]; class != nil {
+			n.Attached.artifact = class.Start(&e.host, n.Path, n.Key)
+		} else {
+			e.log.Warn("an artifact's kind is not installed; its state is kept", "artifact", n.Path, "class", n.Record.Class)
+		}
+	}
+}
+
+// applyRecord acts on a node's new or changed record.
+func (e *Environment) applyRecord(n *node, added bool) {
+	n.Attached.submitted = e.readLater(n)
+	if n.Kind == workspaces.Stream {
+		keepLatest, restarted := n.Record.KeepLatest, e.feed.initial
+		e.feed.later = append(e.feed.later, func() { e.authority.SetStream(n.Name, keepLatest, restarted) })
+	}
+	if isGroup(n) && !added {
+		e.defineGroup(n) // for its alias
+	}
+	if e.feed.initial {
+		return
+	}
+	e.feed.later = append(e.feed.later, func() {
+		e.hub.Touch(Topic{Path: n.Path}.channel())
+		// A new member may be the first thing that an agent can see in any of the containers above.
+		for above := n.Parent; added && above != nil; above = above.Parent {
+			for _, part := range [...]Part{Description, Workspaces, Artifacts} {
+				e.hub.Touch(Topic{Path: above.Path, Part: part}.channel())
+			}
+		}
+	})
+}
+
+// detach lets go of a removed node and all below it. The review that follows ends their subscriptions.
+func (e *Environment) detach(n *node) {
+	for gone := range n.Subtree() {
+		e.authority.RemoveResource(gone.Attached.guard)
+		delete(e.announced, gone)
+		if gone.Kind == workspaces.Stream {
+			e.feed.later = append(e.feed.later, func() { e.authority.RemoveStream(gone.Name) })
+		}
+	}
+}

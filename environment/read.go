@@ -1,0 +1,124 @@
+package environment
+
+import (
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/json"
+	"strings"
+
+	"github.com/askr-mas/askr/artifacts"
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/workspaces"
+)
+
+// Representation is what a read returns.
+type Representation struct {
+	// Body is shared, and must not be changed. It is nil for a topic that has only events.
+	Body      []byte
+	MediaType string
+	ETag      string
+	// Held and Public are the modes that the caller and everyone have on the resource.
+	Held, Public auth.Mode
+}
+
+// Read returns a topic as the caller may see it now.
+func (e *Environment) Read(c auth.Caller, t Topic) (Representation, error) {
+	const wacModes = auth.Read | auth.Write | auth.Append | auth.Control
+	r := Representation{MediaType: t.mediaType()}
+	var render func() rendering
+	err := e.gate(c, t.Path, t.need, func(s sight, n *node) error {
+		r.Held = e.authority.Decide(s.request(n, wacModes)).Granted
+		r.Public = e.authority.Decide(sight{now: s.now}.request(n, wacModes)).Granted
+		render = s.capture(n, t)
+		return nil
+	})
+	if err != nil {
+		return Representation{}, err
+	}
+	rendered := render()
+	r.Body, r.ETag = rendered.body, rendered.etag
+	return r, nil
+}
+
+// capture takes what a representation needs from the state. The function that it
+// returns does the slow part, and needs no lock.
+func (s sight) capture(n *node, t Topic) func() rendering {
+	var body []byte
+	switch {
+	case n.Kind == workspaces.Graph:
+		return s.captureGraph(n, t)
+	case t.Part < Properties:
+		return s.captureDescription(n, t)
+	case t.Part == Properties:
+		body = s.allProperties(n)
+	case t.Part == Property:
+		body = valueAs(s.property(n, n.Attached.artifact.State(), t.Name), t.mediaType())
+	}
+	return func() rendering { return newRendering(body) }
+}
+
+// etags returns the tags of all of a topic's representations, for a precondition.
+func (s sight) etags(n *node, t Topic) func() []string {
+	return func() (tags []string) {
+		for _, t.MediaType = range t.Offers() {
+			tags = append(tags, s.capture(n, t)().etag)
+		}
+		return tags
+	}
+}
+
+func (s sight) property(n *node, state *artifacts.State, name string) json.RawMessage {
+	if value, live := s.domainProperty(n, name); live {
+		return value
+	}
+	return state.Value(name)
+}
+
+// allProperties leaves out the confidential ones, so that it is the same for every reader.
+func (s sight) allProperties(n *node) []byte {
+	state := n.Attached.artifact.State()
+	values := map[string]json.RawMessage{}
+	for _, p := range n.Attached.artifact.Properties {
+		if p.Access != artifacts.Confidential {
+			values[p.Name] = s.property(n, state, p.Name)
+		}
+	}
+	return encodeJSON(values)
+}
+
+// valueAs gives a string without its quotes if plain text is wanted.
+func valueAs(value json.RawMessage, mediaType string) []byte {
+	if mediaType == mediaText && value[0] == '"' {
+		var text string
+		_ = json.Unmarshal(value, &text) // it was valid when it was stored
+		return append([]byte{}, text...)
+	}
+	return value
+}
+
+// encodeJSON is for values of the server's own types, which cannot fail to encode.
+func encodeJSON(value any) []byte {
+	var encoded strings.Builder
+	encoder := json.NewEncoder(&encoded)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(value); err != nil {
+		panic(err)
+	}
+	return []byte(strings.TrimSuffix(encoded.String(), "\n"))
+}
+
+// rendering is a body with its tag. The tag rests on the body alone, so it tells of nothing hidden.
+type rendering struct {
+	body []byte
+	etag string
+}
+
+func newRendering(body []byte) rendering {
+	if body == nil {
+		return rendering{}
+	}
+	sum := sha256.Sum256(body)
+	tag := [22]byte{0: '"', 21: '"'}
+	base64.RawURLEncoding.Encode(tag[1:], sum[:15])
+	return rendering{body, string(tag[:])}
+}

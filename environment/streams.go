@@ -1,0 +1,178 @@
+package environment
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/internal/baseurl"
+	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/rdf"
+	"github.com/askr-mas/askr/internal/store"
+	"github.com/askr-mas/askr/internal/text"
+	"github.com/askr-mas/askr/workspaces"
+)
+
+const (
+	streamsPath       = "/context/streams/"
+	maxEventsPerBatch = 10_000
+
+	keepAll    = "all"
+	keepLatest = "latest"
+)
+
+// PutStream creates the stream at path, which needs Write on the context, or
+// changes it, which needs Write on the stream.
+func (e *Environment) PutStream(ctx context.Context, c auth.Caller, path string, in Input) (created bool, err error) {
+	if err := e.gateStream(c, path, nil); err != nil {
+		return false, err
+	}
+	settings := struct {
+		Keep string `json:"keep"`
+	}{keepAll}
+	if err := in.decode(&settings); err != nil {
+		return false, err
+	}
+	if settings.Keep != keepAll && settings.Keep != keepLatest {
+		return false, fault.New(fault.Invalid, "keep must be %q or %q", keepAll, keepLatest)
+	}
+	name := baseurl.Unescape(strings.TrimPrefix(path, streamsPath))
+	if err := baseurl.CheckName(name); err != nil {
+		return false, err
+	}
+	err = e.commit(ctx, func(txn *store.Txn) error {
+		return e.gateStream(c, path, func(s sight, n *node) error {
+			if created = n.Kind == workspaces.Context; !created {
+				record := n.Record
+				record.KeepLatest = settings.Keep == keepLatest
+				if err := in.expect(s.etags(n, Topic{Path: path})); err != nil {
+					return err
+				}
+				return e.tree.Update(txn, n, record)
+			}
+			if e.tree.Find(path) != nil {
+				return fault.New(fault.Conflict, "the name %q is taken", name)
+			}
+			if err := in.expect(func() []string { return nil }); err != nil {
+				return err
+			}
+			return e.tree.Add(txn, n, workspaces.Stream, name, workspaces.Record{Creator: c.WebID(), KeepLatest: settings.Keep == keepLatest})
+		})
+	})
+	return created, err
+}
+
+// gateStream leads to the stream if the caller knows of it, and else to the context.
+func (e *Environment) gateStream(c auth.Caller, path string, use func(sight, *node) error) error {
+	if e.admit(c, path, auth.Discover) != nil {
+		path = e.tree.Context.Path
+	}
+	return e.gate(c, path, needs(auth.Write), use)
+}
+
+// Publish adds events to a stream, all or none, and returns once membership reflects them.
+func (e *Environment) Publish(c auth.Caller, path string, in Input) error {
+	var stream *node
+	err := e.gate(c, path, needs(auth.Append), func(_ sight, n *node) error {
+		if stream = n; n.Kind != workspaces.Stream {
+			return fault.New(fault.NotAllowed, "this is not a stream")
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	source, err := in.text(maxEventBytes)
+	if err != nil {
+		return err
+	}
+	var events []auth.Event
+	if in.isJSON() && in.MediaType != mediaJSONLD {
+		events, err = readAssertions(source)
+	} else {
+		events, err = readEventGraphs(in, source, e.URL(path))
+	}
+	if err != nil {
+		return err
+	}
+	if len(events) > maxEventsPerBatch {
+		return fault.New(fault.TooLarge, "a request publishes at most %d events; this one has %d", maxEventsPerBatch, len(events))
+	}
+	if err := e.admitAgain(c, stream, auth.Append); err != nil {
+		return err
+	}
+	return e.authority.Publish(stream.Name, events)
+}
+
+// readEventGraphs makes one event of each graph; most formats have only one.
+func readEventGraphs(in Input, source, base string) ([]auth.Event, error) {
+	quads, err := in.quads(source, base)
+	if err != nil {
+		return nil, err
+	}
+	if len(quads) == 0 {
+		return nil, fault.New(fault.Invalid, "the event has no statements")
+	}
+	var events []auth.Event
+	places := map[rdf.Term]int{}
+	for _, quad := range quads {
+		place, seen := places[quad.Graph]
+		if !seen {
+			place, places[quad.Graph] = len(events), len(events)
+			events = append(events, auth.Event{})
+		}
+		events[place].Triples = append(events[place].Triples, quad.Triple)
+	}
+	return events, nil
+}
+
+// assertion is the JSON form of an event.
+type assertion struct {
+	Type    string `json:"type"`
+	Subject string `json:"subject"`
+	Object  string `json:"object"`
+	Time    string `json:"time"`
+}
+
+func readAssertions(source string) ([]auth.Event, error) {
+	assertions := make([]assertion, 1)
+	var err error
+	if strings.HasPrefix(strings.TrimSpace(source), "[") {
+		err = text.DecodeJSON(source, &assertions)
+	} else {
+		err = text.DecodeJSON(source, &assertions[0])
+	}
+	if err != nil {
+		return nil, err
+	}
+	events := make([]auth.Event, len(assertions))
+	for i, a := range assertions {
+		if events[i], err = a.event(); err != nil {
+			return nil, fault.New(fault.Invalid, "event %d: %v", i+1, err)
+		}
+	}
+	return events, nil
+}
+
+func (a assertion) event() (event auth.Event, err error) {
+	node := rdf.Blank("assertion")
+	event.Triples = make([]rdf.Triple, 0, 3)
+	for _, field := range [...]struct{ name, predicate, iri string }{
+		{"type", rdf.Type, a.Type},
+		{"subject", consert + "core#assertionSubject", a.Subject},
+		{"object", consert + "core#assertionObject", a.Object},
+	} {
+		if !rdf.ValidIRI(field.iri) {
+			return event, fmt.Errorf("%s must be an absolute IRI, and is %.200q", field.name, field.iri)
+		}
+		event.Triples = append(event.Triples, rdf.Triple{S: node, P: rdf.IRI(field.predicate), O: rdf.IRI(field.iri)})
+	}
+	if a.Time != "" {
+		if event.Time, err = time.Parse(time.RFC3339Nano, a.Time); err != nil {
+			return event, fmt.Errorf("time must look like 2026-01-31T09:30:00Z, and is %.100q", a.Time)
+		}
+	}
+	return event, nil
+}

@@ -1,0 +1,53 @@
+package environment
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/askr-mas/askr/td"
+	"github.com/askr-mas/askr/workspaces"
+)
+
+// submission returns what was submitted about a node. It is nil if nothing was.
+type submission func() *td.Submitted
+
+// readLater puts the reading of a stored description off until it is needed, so that start-up stays quick.
+func (e *Environment) readLater(n *node) submission {
+	if n.Record.Description == "" {
+		return nil
+	}
+	record := n.Record
+	return sync.OnceValue(func() *td.Submitted {
+		submitted, err := e.readSubmitted(n.Kind, n.Path, record)
+		if err != nil {
+			e.log.Error("a stored description cannot be read, and is left out", "resource", n.Path, "error", err)
+		}
+		return submitted
+	})
+}
+
+// readSubmitted reads a whole TD for a registered artifact, and additions to the server's own for anything else.
+func (e *Environment) readSubmitted(kind workspaces.Kind, path string, record workspaces.Record) (*td.Submitted, error) {
+	place := td.Place{
+		Document: e.URL(path), Thing: e.URL(path) + kind.Fragment(), Normalize: e.base.Normalize,
+		Local: func(iri string) bool {
+			_, own := e.base.Path(iri)
+			return own
+		},
+	}
+	if kind == workspaces.Artifact && record.Class == "" && record.Presence == nil {
+		return td.ReadThing(record.Description, record.MediaType, place)
+	}
+	return td.ReadMetadata(record.Description, record.MediaType, place)
+}
+
+// description reads a body that describes a thing, and may be empty.
+func (in Input) description() (source, mediaType string, err error) {
+	if source, err = in.text(maxDocumentBytes); err != nil || isBlank(source) {
+		return "", "", err
+	}
+	if !slices.Contains(descriptionOffers, in.MediaType) {
+		return "", "", in.unsupported(mediaTD, mediaJSONLD, mediaTurtle)
+	}
+	return source, in.MediaType, nil
+}

@@ -1,0 +1,89 @@
+package web
+
+import (
+	"net/http"
+	"strconv"
+
+	"github.com/askr-mas/askr/environment"
+)
+
+var aclOffers = []string{"text/turtle", "application/ld+json"}
+
+func readACL(x *exchange) error {
+	mediaType, err := negotiate(x.list("Accept"), aclOffers)
+	if err != nil {
+		return err
+	}
+	r, err := x.env.ReadACL(x.caller, x.path, mediaType)
+	if err != nil {
+		return err
+	}
+	x.addAllowance(r)
+	return x.represent(r)
+}
+
+func putACL(x *exchange) error {
+	created, ignored, err := x.env.PutACL(x.ctx(), x.caller, x.path, x.input())
+	for _, flaw := range ignored {
+		const maxWarningRunes = 300
+		warning := []rune(flaw.Error())
+		x.Response().Header().Add("Askr-Warning", strconv.QuoteToASCII(string(warning[:min(len(warning), maxWarningRunes)])))
+	}
+	return x.done(created, err)
+}
+
+func deleteACL(x *exchange) error {
+	return x.done(false, x.env.DeleteACL(x.ctx(), x.caller, x.path, x.input()))
+}
+
+func listAgents(x *exchange) error {
+	return x.readDescription(func(mediaType string) (environment.Representation, error) {
+		return x.env.DescribeAgents(x.caller, mediaType)
+	})
+}
+
+func describeAgent(x *exchange) error {
+	return x.readDescription(func(mediaType string) (environment.Representation, error) {
+		return x.env.DescribeAgent(x.caller, x.name(), mediaType)
+	})
+}
+
+// readDescription answers with a description that is not a topic.
+func (x *exchange) readDescription(describe func(mediaType string) (environment.Representation, error)) error {
+	mediaType, err := negotiate(x.list("Accept"), environment.Topic{}.Offers())
+	if err != nil {
+		return err
+	}
+	r, err := describe(mediaType)
+	if err != nil {
+		return err
+	}
+	return x.represent(r)
+}
+
+func createAgent(x *exchange) error {
+	issued, err := x.env.CreateAgent(x.ctx(), x.caller, x.input())
+	return x.sendToken(issued, issued.Agent, err)
+}
+
+func issueToken(x *exchange) error {
+	issued, err := x.env.IssueToken(x.ctx(), x.caller, x.name())
+	return x.sendToken(issued, issued.Revoke, err)
+}
+
+func (x *exchange) sendToken(issued environment.Issued, location string, err error) error {
+	if err != nil {
+		return err
+	}
+	x.Response().Header().Set("Location", location)
+	x.Response().Header().Set("Cache-Control", "no-store")
+	return x.sendJSON(http.StatusCreated, issued)
+}
+
+func revokeToken(x *exchange) error {
+	return x.done(false, x.env.RevokeToken(x.ctx(), x.caller, x.name(), x.Param("id")))
+}
+
+func deleteAgent(x *exchange) error {
+	return x.done(false, x.env.DeleteAgent(x.ctx(), x.caller, x.name()))
+}

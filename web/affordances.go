@@ -1,0 +1,64 @@
+package web
+
+import (
+	"net/http"
+
+	"github.com/askr-mas/askr/environment"
+)
+
+func writeProperty(x *exchange) error {
+	return x.done(false, x.env.WriteProperty(x.ctx(), x.caller, x.path, x.Param("name"), x.input()))
+}
+
+func invoke(x *exchange) error {
+	switch outcome, err := x.env.Invoke(x.ctx(), x.caller, x.path, x.Param("name"), x.input()); {
+	case err != nil:
+		return err
+	case outcome.Task != nil:
+		x.Response().Header().Set("Location", outcome.Task.Href)
+		return x.sendJSON(http.StatusCreated, x.statusOf(*outcome.Task))
+	case outcome.Output == nil:
+		return x.NoContent(http.StatusNoContent)
+	default:
+		return x.send(http.StatusOK, mediaJSON, outcome.Output)
+	}
+}
+
+type taskStatus struct {
+	environment.TaskStatus
+	Error *problem `json:"error,omitempty"`
+}
+
+func (h *Handler) statusOf(task environment.TaskStatus) taskStatus {
+	status := taskStatus{TaskStatus: task}
+	if task.Err != nil {
+		status.Error = h.problemOf(task.Err)
+	}
+	return status
+}
+
+func listTasks(x *exchange) error {
+	tasks, err := x.env.Tasks(x.caller, x.path)
+	if err != nil {
+		return err
+	}
+	byAction := map[string][]taskStatus{}
+	for action, list := range tasks {
+		for _, task := range list {
+			byAction[action] = append(byAction[action], x.statusOf(task))
+		}
+	}
+	return x.sendJSON(http.StatusOK, byAction)
+}
+
+func readTask(x *exchange) error {
+	task, err := x.env.Task(x.caller, x.path, x.Param("id"))
+	if err != nil {
+		return err
+	}
+	return x.sendJSON(http.StatusOK, x.statusOf(task))
+}
+
+func cancelTask(x *exchange) error {
+	return x.done(false, x.env.CancelTask(x.ctx(), x.caller, x.path, x.Param("id")))
+}

@@ -1,0 +1,19 @@
+package web
+
+func replaceGraph(x *exchange) error {
+	return x.done(false, x.env.ReplaceGraph(x.ctx(), x.caller, x.path, x.input()))
+}
+
+func addToGraph(x *exchange) error {
+	return x.done(false, x.env.AddToGraph(x.ctx(), x.caller, x.path, x.input()))
+}
+
+func putStream(x *exchange) error {
+	return x.done(x.env.PutStream(x.ctx(), x.caller, x.path, x.input()))
+}
+
+func publish(x *exchange) error { return x.done(false, x.env.Publish(x.caller, x.path, x.input())) }
+
+func deleteStream(x *exchange) error {
+	return x.done(false, x.env.Delete(x.ctx(), x.caller, x.path, x.input()))
+}

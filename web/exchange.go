@@ -1,0 +1,110 @@
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"mime"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment"
+	"github.com/askr-mas/askr/internal/baseurl"
+	"github.com/askr-mas/askr/internal/fault"
+)
+
+// exchange is one request and its answer.
+type exchange struct {
+	echo.Context
+	*Handler
+	caller auth.Caller
+	// path is that of the resource which the request is about.
+	path string
+}
+
+func (x *exchange) ctx() context.Context { return x.Request().Context() }
+
+func (x *exchange) authenticate() (auth.Caller, error) {
+	header := x.Request().Header
+	credentials := environment.Credentials{ClaimedWebID: header.Get("X-Agent-Webid"), Origin: header.Get("Origin")}
+	if authorization := header.Get("Authorization"); authorization != "" {
+		scheme, token, _ := strings.Cut(authorization, " ")
+		if credentials.Token = strings.TrimSpace(token); !strings.EqualFold(scheme, "Bearer") || credentials.Token == "" {
+			return auth.Caller{}, fault.New(fault.Unauthenticated, "send the token as Authorization: Bearer TOKEN")
+		}
+	} else {
+		credentials.Token = socketToken(x.Request())
+	}
+	return x.env.Authenticate(credentials)
+}
+
+// name returns the last parameter of the route, unescaped.
+func (x *exchange) name() string { return baseurl.Unescape(x.Param("name")) }
+
+func (x *exchange) slug() string { return baseurl.Unescape(x.Request().Header.Get("Slug")) }
+
+// list joins the lines of a header that may be repeated.
+func (x *exchange) list(name string) string { return strings.Join(x.Request().Header[name], ",") }
+
+func (x *exchange) input() environment.Input {
+	r := x.Request()
+	in := environment.Input{Body: r.Body, MediaType: r.Header.Get("Content-Type"), IfMatch: x.list("If-Match"), IfNoneMatch: x.list("If-None-Match")}
+	if in.MediaType != "" && in.MediaType != mediaJSON {
+		if mediaType, params, _ := mime.ParseMediaType(in.MediaType); mediaType != "" {
+			in.MediaType, in.Charset = mediaType, params["charset"]
+		}
+	}
+	if encoding := r.Header.Get("Content-Encoding"); encoding != "" && encoding != "identity" {
+		in.MediaType += " in " + encoding // no reader takes that, and each says what it does take
+	}
+	return in
+}
+
+var (
+	private = []string{"private, no-cache"}
+	varying = []string{"Accept, Authorization, Origin"}
+	noSniff = []string{"nosniff"}
+)
+
+// send writes an answer with a body.
+func (x *exchange) send(status int, mediaType string, body []byte) error {
+	return send(x.Response(), status, mediaType, body)
+}
+
+func send(w http.ResponseWriter, status int, mediaType string, body []byte) error {
+	header := w.Header()
+	header["Content-Type"] = []string{mediaType}
+	header["Content-Length"] = []string{strconv.Itoa(len(body))}
+	header["X-Content-Type-Options"] = noSniff
+	if header["Cache-Control"] == nil {
+		header["Cache-Control"] = private
+	}
+	w.WriteHeader(status)
+	_, _ = w.Write(body) // a client that has gone cannot be told
+	return nil
+}
+
+func (x *exchange) sendJSON(status int, value any) error {
+	body, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	return x.send(status, mediaJSON, body)
+}
+
+// done answers a change that has nothing to return.
+func (x *exchange) done(created bool, err error) error {
+	switch {
+	case err != nil:
+		return err
+	case created:
+		x.Response().Header().Set("Location", x.env.URL(x.Request().URL.RawPath))
+		return x.NoContent(http.StatusCreated)
+	}
+	return x.NoContent(http.StatusNoContent)
+}
+
+func link(href, rel string) string { return "<" + href + `>; rel="` + rel + `"` }

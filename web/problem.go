@@ -1,0 +1,87 @@
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/askr-mas/askr/environment"
+	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/store"
+)
+
+// problem is an error as RFC 9457 words it.
+type problem struct {
+	Title  string `json:"title"`
+	Status int    `json:"status"`
+	Detail string `json:"detail"`
+
+	Line    int               `json:"line,omitempty"`
+	Column  int               `json:"column,omitempty"`
+	Fields  []fault.Field     `json:"validationErrors,omitempty"`
+	Stage   environment.Stage `json:"stage,omitempty"`
+	Missing []string          `json:"missing,omitzero"`
+}
+
+var statusByKind = map[fault.Kind]int{
+	fault.Invalid:         http.StatusBadRequest,
+	fault.Unauthenticated: http.StatusUnauthorized,
+	fault.Forbidden:       http.StatusForbidden,
+	fault.NotFound:        http.StatusNotFound,
+	fault.NotAllowed:      http.StatusMethodNotAllowed,
+	fault.NotAcceptable:   http.StatusNotAcceptable,
+	fault.Conflict:        http.StatusConflict,
+	fault.Stale:           http.StatusPreconditionFailed,
+	fault.TooLarge:        http.StatusRequestEntityTooLarge,
+	fault.Unsupported:     http.StatusUnsupportedMediaType,
+	fault.Failed:          http.StatusUnprocessableEntity,
+	fault.TooMany:         http.StatusTooManyRequests,
+	fault.Unavailable:     http.StatusServiceUnavailable,
+}
+
+var errClosing = fault.New(fault.Unavailable, "the server is shutting down")
+
+func (h *Handler) problemOf(err error) *problem {
+	if errors.Is(err, context.Canceled) || errors.Is(err, store.ErrClosed) {
+		err = errClosing // or the client has gone, and reads nothing
+	}
+	var p problem
+	if refusal, ok := errors.AsType[*environment.Refusal](err); ok {
+		p = problem{Status: http.StatusForbidden, Detail: refusal.Reason, Stage: refusal.Stage, Missing: append([]string{}, refusal.Missing...)}
+	} else if f, ok := errors.AsType[*fault.Error](err); ok {
+		p = problem{Status: statusByKind[f.Kind], Detail: f.Error(), Line: f.Line, Column: f.Column, Fields: f.Fields}
+		if f.Kind == fault.Forbidden {
+			p.Stage, p.Missing = environment.Fine, []string{}
+		}
+	} else if errors.Is(err, echo.ErrNotFound) {
+		p = problem{Status: http.StatusNotFound, Detail: "no route has this path; start from / and follow the links"}
+	} else if errors.Is(err, echo.ErrMethodNotAllowed) {
+		p = problem{Status: http.StatusMethodNotAllowed, Detail: "this path does not take this method; the Allow header lists those it does"}
+	} else {
+		h.env.Logger().Error("a request failed", "error", err)
+		p = problem{Status: http.StatusInternalServerError, Detail: "the server failed; its log has the cause"}
+	}
+	p.Title = http.StatusText(p.Status)
+	return &p
+}
+
+func (h *Handler) answerError(err error, c echo.Context) {
+	p := h.problemOf(err)
+	response := c.Response()
+	if response.Committed {
+		return
+	}
+	switch header := response.Header(); {
+	case p.Status == http.StatusUnauthorized:
+		header.Set("WWW-Authenticate", `Bearer realm="Askr"`)
+	case p.Status == http.StatusTooManyRequests:
+		header.Set("Retry-After", "1")
+	case p.Status == http.StatusMethodNotAllowed && header.Get("Allow") == "":
+		header.Set("Allow", "GET, HEAD")
+	}
+	body, _ := json.Marshal(p) // it holds only strings and numbers
+	_ = send(response, p.Status, "application/problem+json", append(body, '\n'))
+}

@@ -1,0 +1,112 @@
+package web
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/askr-mas/askr/environment"
+)
+
+func (h *Handler) addRoutes() {
+	platform := h.resource("")
+	platform.get("/", reading(environment.Description))
+	platform.add(http.MethodPut, "/", replace)
+	platform.get("/workspaces", listWorkspaces)
+	platform.add(http.MethodPost, "/workspaces", createWorkspace)
+	platform.add(http.MethodPost, "/hub", askHub)
+	platform.add(http.MethodGet, "/ws", openSocket)
+	platform.get("/agents", listAgents)
+	platform.add(http.MethodPost, "/agents", createAgent)
+	platform.get("/agents/:name", describeAgent)
+	platform.add(http.MethodDelete, "/agents/:name", deleteAgent)
+	platform.add(http.MethodPost, "/agents/:name/tokens", issueToken)
+	platform.add(http.MethodDelete, "/agents/:name/tokens/:id", revokeToken)
+
+	workspace := h.resource("/workspaces/:workspace")
+	workspace.add(http.MethodPost, "", createWorkspace)
+	workspace.get("/artifacts", reading(environment.Artifacts))
+	workspace.add(http.MethodPost, "/artifacts", createArtifact)
+	workspace.add(http.MethodPost, "/join", join)
+	workspace.add(http.MethodPost, "/leave", leave)
+	workspace.add(http.MethodPost, "/focus", focus)
+	workspace.add(http.MethodPost, "/unfocus", unfocus)
+
+	artifact := h.resource("/workspaces/:workspace/artifacts/:artifact")
+	artifact.get("/properties", reading(environment.Properties))
+	artifact.get("/properties/:name", reading(environment.Property))
+	artifact.add(http.MethodPut, "/properties/:name", writeProperty)
+	artifact.get("/events/:name", reading(environment.Event))
+	artifact.get("/focus", reading(environment.Focus))
+	artifact.get("/actions", listTasks)
+	artifact.get("/actions/:id", readTask)
+	artifact.add(http.MethodDelete, "/actions/:id", cancelTask)
+	artifact.add(http.MethodPost, "/:name", invoke)
+	artifact.acl("/wac")
+
+	for _, r := range []routes{workspace, artifact} {
+		r.add(http.MethodPut, "", replace)
+		r.add(http.MethodDelete, "", deleteThing)
+	}
+
+	context := h.resource("/context")
+	graph := h.resource("/context/graphs/:graph")
+	graph.add(http.MethodPut, "", replaceGraph)
+	graph.add(http.MethodPost, "", addToGraph)
+	stream := h.resource("/context/streams/:stream")
+	stream.add(http.MethodPut, "", putStream)
+	stream.add(http.MethodPost, "", publish)
+	stream.add(http.MethodDelete, "", deleteStream)
+
+	platform.acl("/acl")
+	for _, r := range []routes{workspace, artifact, context, graph, stream} {
+		r.get("", reading(environment.Description))
+		r.acl("/acl")
+	}
+}
+
+// routes are those at and under one sort of resource.
+type routes struct {
+	*Handler
+	pattern string
+}
+
+func (h *Handler) resource(pattern string) routes { return routes{h, pattern} }
+
+// add has a handler called with the caller and the resource's path.
+func (r routes) add(method, suffix string, handle func(*exchange) error) {
+	depth := strings.Count(r.pattern, "/")
+	r.echo.Add(method, r.pattern+suffix, func(c echo.Context) (err error) {
+		x := &exchange{Context: c, Handler: r.Handler, path: firstSegments(c.Request().URL.RawPath, depth)}
+		if x.caller, err = x.authenticate(); err != nil {
+			return err
+		}
+		return handle(x)
+	})
+}
+
+func (r routes) get(suffix string, handle func(*exchange) error) {
+	r.add(http.MethodGet, suffix, handle)
+	r.add(http.MethodHead, suffix, handle)
+}
+
+func (r routes) acl(suffix string) {
+	r.get(suffix, readACL)
+	r.add(http.MethodPut, suffix, putACL)
+	r.add(http.MethodDelete, suffix, deleteACL)
+}
+
+func firstSegments(path string, count int) string {
+	if count == 0 {
+		return "/"
+	}
+	for i := range len(path) {
+		if path[i] == '/' {
+			if count--; count < 0 {
+				return path[:i]
+			}
+		}
+	}
+	return path
+}

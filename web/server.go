@@ -1,0 +1,103 @@
+// Package web puts an environment on the Web. It reads requests and words answers;
+// it touches no state and decides no access.
+package web
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/askr-mas/askr/environment"
+	"github.com/askr-mas/askr/internal/baseurl"
+)
+
+const (
+	headerTimeout   = 10 * time.Second
+	transferTimeout = time.Minute // to read a body, and to write an answer
+	idleTimeout     = 2 * time.Minute
+	shutdownTimeout = 10 * time.Second
+	maxHeaderBytes  = 64 << 10
+	// heartbeat keeps quiet streams and sockets open through proxies, and finds dead peers.
+	heartbeat = 30 * time.Second
+)
+
+// Handler answers HTTP requests for an environment.
+type Handler struct {
+	env       *environment.Environment
+	echo      *echo.Echo
+	hubLink   string
+	heartbeat time.Duration
+
+	// closing ends the requests that would otherwise never end: streams, polls and sockets.
+	closing context.Context
+	close   context.CancelFunc
+	sockets sync.WaitGroup
+}
+
+// NewHandler returns the handler of an environment.
+func NewHandler(env *environment.Environment) *Handler {
+	h := &Handler{env: env, echo: echo.New(), hubLink: link(env.HubURL(), "hub"), heartbeat: heartbeat}
+	h.closing, h.close = context.WithCancel(context.Background())
+	h.echo.HTTPErrorHandler = h.answerError
+	h.addRoutes()
+	return h
+}
+
+func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if allowCrossOrigin(w, r) {
+		return
+	}
+	// Echo routes on RawPath where it is set. In the clean form, each resource has one path.
+	clean := *r.URL
+	clean.RawPath = baseurl.CleanPath(r.URL.EscapedPath())
+	routed := *r
+	routed.URL = &clean
+	h.echo.ServeHTTP(w, &routed)
+}
+
+// Close ends event streams, long polls and WebSockets, and waits for the sockets.
+func (h *Handler) Close() {
+	h.close()
+	h.sockets.Wait()
+}
+
+// Serve answers on a listener until the context ends, and then lets the requests
+// under way finish. With a TLS configuration it speaks HTTPS.
+func Serve(ctx context.Context, listener net.Listener, env *environment.Environment, config *tls.Config) error {
+	handler := NewHandler(env)
+	defer handler.Close()
+	server := &http.Server{
+		Handler: handler, TLSConfig: config, MaxHeaderBytes: maxHeaderBytes,
+		ReadHeaderTimeout: headerTimeout, ReadTimeout: transferTimeout, WriteTimeout: 2 * transferTimeout, IdleTimeout: idleTimeout,
+		ErrorLog: slog.NewLogLogger(env.Logger().Handler(), slog.LevelWarn),
+	}
+	failed := make(chan error, 1)
+	go func() {
+		if config != nil {
+			failed <- server.ServeTLS(listener, "", "")
+		} else {
+			failed <- server.Serve(listener)
+		}
+	}()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+
+	handler.close()
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTimeout)
+	defer cancel()
+	if err := server.Shutdown(grace); !errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	env.Logger().Warn("cut off the requests that had not finished")
+	return server.Close()
+}
