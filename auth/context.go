@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/askr-mas/askr/auth/internal/domains"
+	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
 )
 
@@ -19,11 +20,32 @@ const (
 // Event is something sensed: its triples and, if it is older than its arrival, its time.
 type Event = domains.Event
 
-// CheckRule reads a membership rule and returns the names of its streams. It needs no lock.
-func (a *Authority) CheckRule(text string) (streams []string, err error) {
+// All rules share one engine, so an author who is not an administrator has a bounded
+// part of it. Rules that are evaluated afresh on every event cost the most.
+const (
+	maxRulesPerAuthor  = 200
+	maxAfreshPerAuthor = 8
+)
+
+// CheckRule says why an author cannot give the group at path a rule, or else names the rule's streams.
+func (a *Authority) CheckRule(path, text, author string) (streams []string, err error) {
 	rule, err := a.compileRule(text)
 	if err != nil {
 		return nil, err
+	}
+	if a.isAdministrator(author) {
+		return rule.Streams(), nil
+	}
+	all, afresh := 0, 0
+	for _, g := range a.ruled {
+		if g.compiled != nil && g.ruleAuthor == author && g.resource.path != path {
+			if all++; !g.compiled.Incremental() {
+				afresh++
+			}
+		}
+	}
+	if all >= maxRulesPerAuthor || (afresh >= maxAfreshPerAuthor && !rule.Incremental()) {
+		return nil, fault.New(fault.TooMany, "an agent has at most %d rules, of which %d may need evaluating afresh", maxRulesPerAuthor, maxAfreshPerAuthor)
 	}
 	return rule.Streams(), nil
 }

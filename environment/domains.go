@@ -83,13 +83,19 @@ func setAuthored(c *artifacts.Call, property string, value any) {
 }
 
 func (e *Environment) setRule(c *artifacts.Call, rule string) error {
-	if rule != "" {
-		if _, err := e.authority.CheckRule(rule); err != nil {
-			return err
-		}
-	}
+	_, err := e.checkRule(c.Artifact, rule, c.Agent)
 	setAuthored(c, ruleProperty, rule)
-	return nil
+	return err
+}
+
+// checkRule passes the empty rule, which leaves a domain with just the members of those below it.
+func (e *Environment) checkRule(path, rule, author string) (streams []string, err error) {
+	if rule == "" {
+		return nil, nil
+	}
+	e.state.RLock()
+	defer e.state.RUnlock()
+	return e.authority.CheckRule(path, rule, author)
 }
 
 func (e *Environment) setParent(c *artifacts.Call, parent string) error {

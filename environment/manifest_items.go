@@ -173,7 +173,7 @@ func (a *applier) groupItems(r *manifest.Resource) []item {
 	rule := a.propertyItem(r, ruleProperty, group.Rule.Content)
 	write := rule.apply
 	rule.apply = func(ctx context.Context) error {
-		if err := a.checkRule(group.Rule.Content); err != nil {
+		if err := a.checkStreams(r.Path, group.Rule.Content); err != nil {
 			return group.Rule.Wrap(err)
 		}
 		return write(ctx)
@@ -189,12 +189,9 @@ func (a *applier) resolveAll(references []string) []string {
 	return iris
 }
 
-// checkRule also catches a misspelt stream, which the API cannot without telling what exists.
-func (a *applier) checkRule(rule string) error {
-	if rule == "" {
-		return nil
-	}
-	streams, err := a.authority.CheckRule(rule)
+// checkStreams catches a misspelt stream, which the API cannot without telling what exists.
+func (a *applier) checkStreams(path, rule string) error {
+	streams, err := a.checkRule(path, rule, a.admin.WebID())
 	for _, name := range streams {
 		if a.admit(a.admin, streamsPath+url.PathEscape(name), auth.Read) != nil {
 			return fault.New(fault.Invalid, "the rule reads the stream %q, which context.streams does not list", name)

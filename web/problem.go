@@ -1,6 +1,7 @@
 package web
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -82,6 +83,9 @@ func (h *Handler) answerError(err error, c echo.Context) {
 	case p.Status == http.StatusMethodNotAllowed && header.Get("Allow") == "":
 		header.Set("Allow", "GET, HEAD")
 	}
-	body, _ := json.Marshal(p) // it holds only strings and numbers
-	_ = send(response, p.Status, "application/problem+json", append(body, '\n'))
+	var body bytes.Buffer
+	encoder := json.NewEncoder(&body)
+	encoder.SetEscapeHTML(false) // people read these, and they are full of <IRIs>
+	_ = encoder.Encode(p)        // it holds only strings and numbers
+	_ = send(response, p.Status, "application/problem+json", body.Bytes())
 }

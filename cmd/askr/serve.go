@@ -1,0 +1,174 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/netip"
+	"net/url"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/askr-mas/askr/environment"
+	"github.com/askr-mas/askr/web"
+)
+
+const defaultAddress = "127.0.0.1:8080"
+
+// settings are what it takes to run a server.
+type settings struct {
+	environment.Options
+	listen              string
+	outbound            []string
+	tlsCert, tlsKey     string
+	logLevel, logFormat string
+}
+
+func serveCommand() *cobra.Command {
+	var s settings
+	cmd := &cobra.Command{
+		Use: "serve", Short: "Run the server", Args: cobra.NoArgs,
+		Long: "Run the server.\n\nASKR_ADMIN_TOKEN sets the administrator's token. Without it, the token is the one in\n" +
+			"admin.token in the data folder, which the first start writes.",
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if s.DataDir == "" {
+				return errors.New("--data needs a folder")
+			}
+			if s.Logger, err = newLogger(cmd.ErrOrStderr(), s.logLevel, s.logFormat); err != nil {
+				return err
+			}
+			if s.AdminToken, err = adminToken(s.DataDir, s.Logger); err != nil {
+				return err
+			}
+			return s.serve(cmd.Context(), nil)
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&s.listen, "listen", defaultAddress, "`address` to listen on")
+	flags.StringVar(&s.BaseURL, "base-url", "", "`URL` under which agents reach the server (default: from --listen)")
+	flags.StringVar(&s.DataDir, "data", "./askr-data", "`folder` for the store")
+	flags.StringVar(&s.Manifest, "env", "", "`path` of an environment.yaml, or of its folder")
+	flags.StringSliceVar(&s.outbound, "allow-outbound", nil, "private `CIDR` ranges that callbacks may be in")
+	flags.BoolVar(&s.TrustAgentHeader, "trust-agent-header", false, "believe X-Agent-WebID, with no proof")
+	flags.StringVar(&s.tlsCert, "tls-cert", "", "PEM `file` with the certificate chain, to serve HTTPS")
+	flags.StringVar(&s.tlsKey, "tls-key", "", "PEM `file` with the certificate's key")
+	flags.StringVar(&s.logLevel, "log-level", "info", "debug, info, warn or error")
+	flags.StringVar(&s.logFormat, "log-format", "text", "text or json")
+	return cmd
+}
+
+func newLogger(w io.Writer, level, format string) (*slog.Logger, error) {
+	var threshold slog.Level
+	if threshold.UnmarshalText([]byte(level)) != nil {
+		return nil, fmt.Errorf("--log-level is debug, info, warn or error, not %q", level)
+	}
+	options := &slog.HandlerOptions{Level: threshold}
+	switch format {
+	case "text":
+		return slog.New(slog.NewTextHandler(w, options)), nil
+	case "json":
+		return slog.New(slog.NewJSONHandler(w, options)), nil
+	}
+	return nil, fmt.Errorf("--log-format is text or json, not %q", format)
+}
+
+// serve runs until the context ends. beside, if not nil, runs next to the server.
+func (s settings) serve(ctx context.Context, beside func(context.Context, *environment.Environment) error) (err error) {
+	if s.AllowOutbound, err = parseRanges(s.outbound); err != nil {
+		return err
+	}
+	config, err := s.tlsConfig()
+	if err != nil {
+		return err
+	}
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", s.listen)
+	if err != nil {
+		return fmt.Errorf("%w; choose another address with --listen", err)
+	}
+	defer listener.Close()
+	s.locate(listener.Addr(), config != nil)
+
+	env, err := environment.Open(ctx, s.Options)
+	if err != nil {
+		return err
+	}
+	if s.TrustAgentHeader {
+		s.Logger.Warn("X-Agent-WebID is trusted: anyone who reaches the server can pose as any agent but an administrator")
+	}
+	s.Logger.Info("ready", "url", env.URL("/"), "listen", listener.Addr().String())
+
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	besideErr := make(chan error, 1)
+	if beside == nil {
+		close(besideErr)
+	} else {
+		go func() {
+			besideErr <- beside(ctx, env)
+			cancel()
+		}()
+	}
+	err = web.Serve(ctx, listener, env, config)
+	cancel()
+	err = errors.Join(err, <-besideErr, env.Close())
+	s.Logger.Info("stopped")
+	return err
+}
+
+// locate settles the base URL, and whether callbacks may be on this machine:
+// only if nobody from another one can have asked for them.
+func (s *settings) locate(bound net.Addr, secure bool) {
+	host, _, _ := net.SplitHostPort(s.listen)
+	boundHost, port, _ := net.SplitHostPort(bound.String())
+	if address, err := netip.ParseAddr(cmp.Or(host, "::")); err == nil && address.IsUnspecified() {
+		host = "localhost"
+		if s.BaseURL == "" {
+			s.Logger.Warn("links name localhost; set --base-url if agents come from other machines")
+		}
+	}
+	if s.BaseURL == "" {
+		s.BaseURL = "http://" + net.JoinHostPort(host, port)
+		if secure {
+			s.BaseURL = "https://" + net.JoinHostPort(host, port)
+		}
+	}
+	base, err := url.Parse(s.BaseURL)
+	s.AllowLoopback = err == nil && isLoopback(boundHost) && isLoopback(base.Hostname())
+}
+
+func isLoopback(host string) bool {
+	address, err := netip.ParseAddr(host)
+	return strings.EqualFold(host, "localhost") || (err == nil && address.IsLoopback())
+}
+
+func parseRanges(texts []string) ([]netip.Prefix, error) {
+	var ranges []netip.Prefix
+	for _, text := range texts {
+		prefix, err := netip.ParsePrefix(strings.TrimSpace(text))
+		if err != nil {
+			return nil, fmt.Errorf("--allow-outbound takes ranges such as 192.168.1.0/24, not %q", text)
+		}
+		ranges = append(ranges, prefix)
+	}
+	return ranges, nil
+}
+
+func (s settings) tlsConfig() (*tls.Config, error) {
+	if s.tlsCert == "" && s.tlsKey == "" {
+		return nil, nil
+	}
+	if s.tlsCert == "" || s.tlsKey == "" {
+		return nil, errors.New("--tls-cert and --tls-key go together")
+	}
+	certificate, err := tls.LoadX509KeyPair(s.tlsCert, s.tlsKey)
+	if err != nil {
+		return nil, fmt.Errorf("--tls-cert and --tls-key: %w", err)
+	}
+	return &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}, nil
+}

@@ -1,0 +1,9 @@
+// Package examples embeds the environments that askr demo and askr init use.
+package examples
+
+import "embed"
+
+// Files holds each example in a folder of its own.
+//
+//go:embed campus
+var Files embed.FS
