@@ -43,6 +43,8 @@ type Options struct {
 	// select among the source's named graphs, and nothing is fetched. With neither,
 	// the query reads the source's default graph and all of its named graphs.
 	Dataset *algebra.Dataset
+	// GraphName, unless nil, gives the graph that an IRI means where it is written after GRAPH or in a dataset.
+	GraphName func(iri string) string
 	// Canonical makes the result depend on nothing but the quads that the source's
 	// scans yield: not on their order, the estimates or the IDs. Where the query
 	// leaves the order of solutions open, they are ordered by their terms, and the
@@ -58,5 +60,7 @@ type Options struct {
 // and with a fault if the query passes a limit.
 func Evaluate(ctx context.Context, query *algebra.Query, source index.Source, options Options) (*results.Result, error) {
 	env := expr.NewEnv(ctx, options.Now, cmp.Or(options.MaxMemory, DefaultMaxMemory))
-	return engine.Run(env, query, source, cmp.Or(options.Dataset, query.Dataset), options.Canonical)
+	return engine.Run(env, query, source, engine.Options{
+		Dataset: cmp.Or(options.Dataset, query.Dataset), GraphName: options.GraphName, Canonical: options.Canonical,
+	})
 }

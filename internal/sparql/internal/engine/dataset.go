@@ -22,10 +22,18 @@ func (e *evaluation) selectDataset(dataset *algebra.Dataset) index.Source {
 	return &datasetView{Source: e.source, alive: e.Alive, merged: e.graphIDs(dataset.Default), named: e.graphIDs(dataset.Named)}
 }
 
+// graphTerm returns the name of the graph that the query calls iri.
+func (e *evaluation) graphTerm(iri string) rdf.Term {
+	if e.graphAlias == nil {
+		return rdf.IRI(iri)
+	}
+	return rdf.IRI(e.graphAlias(iri))
+}
+
 func (e *evaluation) graphIDs(iris []string) []index.ID {
 	ids := newNodeSet(e)
 	for _, iri := range iris {
-		if id := e.intern(rdf.IRI(iri)); e.Alive() && id < firstLocal && !e.source.Graphs(id, func(index.ID) bool { return false }) {
+		if id := e.intern(e.graphTerm(iri)); e.Alive() && id < firstLocal && !e.source.Graphs(id, func(index.ID) bool { return false }) {
 			ids.add(id)
 		}
 	}

@@ -36,6 +36,7 @@ type evaluation struct {
 	// source is the whole store, and dataset the part of it that the query selects.
 	source, dataset index.Source
 	canonical       bool
+	graphAlias      func(iri string) string
 	// blind keeps estimates out of the plan.
 	blind bool
 

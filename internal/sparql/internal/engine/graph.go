@@ -18,7 +18,11 @@ type activeGraph struct {
 }
 
 func (b builder) addGraphTo(j *join, p *algebra.Graph) {
-	name := b.place(p.Name)
+	written := p.Name
+	if !written.IsVar() {
+		written.Term = b.graphTerm(written.Term.Value)
+	}
+	name := b.place(written)
 	b.graph = activeGraph{source: b.dataset, slot: name}
 	if _, plain := p.Input.(*algebra.BGP); p.Name.IsVar() && !plain {
 		// The variable is not in scope inside the braces, so the graph needs a slot of its own.

@@ -11,14 +11,22 @@ import (
 // usualSlots is enough for most queries, so that their rows need not grow.
 const usualSlots = 16
 
-// Run answers a query over the part of source that dataset selects, or over all of it for nil.
-func Run(env *expr.Env, query *algebra.Query, source index.Source, dataset *algebra.Dataset, canonical bool) (*results.Result, error) {
-	e := &evaluation{Env: env, source: source, canonical: canonical, ids: map[rdf.Term]index.ID{}}
+// Options are those of package sparql that the engine reads.
+type Options struct {
+	// Dataset selects a part of the source, or all of it for nil.
+	Dataset   *algebra.Dataset
+	GraphName func(iri string) string
+	Canonical bool
+}
+
+// Run answers a query.
+func Run(env *expr.Env, query *algebra.Query, source index.Source, options Options) (*results.Result, error) {
+	e := &evaluation{Env: env, source: source, canonical: options.Canonical, graphAlias: options.GraphName, ids: map[rdf.Term]index.ID{}}
 	e.row, e.pinned, e.trail = make([]index.ID, 0, usualSlots), make([]index.ID, 0, usualSlots), make([]change, 0, usualSlots)
-	if canonical && makesBlankNodes(query.Pattern) {
+	if e.canonical && makesBlankNodes(query.Pattern) {
 		e.source, e.blind = sortedSource{Source: source, evaluation: e}, true
 	}
-	e.dataset = e.selectDataset(dataset)
+	e.dataset = e.selectDataset(options.Dataset)
 	b := builder{evaluation: e, names: map[string]slot{}, mentioned: new([]slot)}
 	b.graph = b.fixedGraph(e.dataset, index.DefaultGraph)
 	root := b.selection(query.Pattern, query.Form == algebra.Select || query.Form == algebra.Construct)
@@ -39,7 +47,7 @@ func Run(env *expr.Env, query *algebra.Query, source index.Source, dataset *alge
 	if !e.Alive() {
 		return nil, e.Err()
 	}
-	if canonical || e.MadeBlanks() {
+	if e.canonical || e.MadeBlanks() {
 		relabel(result)
 	}
 	return result, nil
