@@ -95,9 +95,11 @@ func Serve(ctx context.Context, listener net.Listener, env *environment.Environm
 	handler.close()
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTimeout)
 	defer cancel()
-	if err := server.Shutdown(grace); !errors.Is(err, context.DeadlineExceeded) {
-		return err
+	err := server.Shutdown(grace)
+	if errors.Is(err, context.DeadlineExceeded) {
+		env.Logger().Warn("cut off the requests that had not finished")
+		err = server.Close()
 	}
-	env.Logger().Warn("cut off the requests that had not finished")
-	return server.Close()
+	<-failed // the listener is closed by now
+	return err
 }

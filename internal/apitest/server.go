@@ -5,7 +5,8 @@ import (
 	"errors"
 	"log/slog"
 	"net"
-	"strings"
+	"net/http"
+	"os"
 	"testing"
 	"time"
 
@@ -25,7 +26,11 @@ type Server struct {
 	// Options take effect at the next start.
 	Options environment.Options
 
-	stop func() error
+	// socket stays bound across restarts, so that nothing else can take the port.
+	socket   *os.File
+	address  string
+	fixedURL bool
+	stop     func() error
 }
 
 // Option changes how a Server is started.
@@ -40,6 +45,9 @@ func Durable(t testing.TB) Option {
 // Manifest applies an environment.yaml at each start.
 func Manifest(path string) Option { return func(o *environment.Options) { o.Manifest = path } }
 
+// BaseURL gives the server a name that the site's own client leads to its port, so that two servers can have the same.
+func BaseURL(url string) Option { return func(o *environment.Options) { o.BaseURL = url } }
+
 // Start runs a server until the test ends. An error in its log fails the test.
 func Start(t testing.TB, options ...Option) *Server {
 	t.Helper()
@@ -50,6 +58,11 @@ func Start(t testing.TB, options ...Option) *Server {
 	}
 	for _, option := range options {
 		option(&s.Options)
+	}
+	if s.fixedURL = s.Options.BaseURL != ""; s.fixedURL {
+		s.HTTP.Transport.(*http.Transport).DialContext = func(ctx context.Context, network, _ string) (net.Conn, error) {
+			return new(net.Dialer).DialContext(ctx, network, s.address)
+		}
 	}
 	t.Cleanup(s.Stop)
 	s.Move()
@@ -82,25 +95,34 @@ func (s *Server) Restart() {
 	}
 }
 
-// TryRestart is Restart for a start that may fail.
-func (s *Server) TryRestart() error { return s.listen(strings.TrimPrefix(s.URL, "http://")) }
-
 // Move starts the server again on another port.
 func (s *Server) Move() {
 	s.T.Helper()
-	if err := s.listen("127.0.0.1:0"); err != nil {
+	listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	if err != nil {
 		s.T.Fatal(err)
 	}
+	defer listener.Close()
+	socket, err := listener.File()
+	if err != nil {
+		s.T.Fatal(err)
+	}
+	s.T.Cleanup(func() { _ = socket.Close() })
+	s.socket = socket
+	s.Restart()
 }
 
-func (s *Server) listen(address string) error {
+// TryRestart is Restart for a start that may fail.
+func (s *Server) TryRestart() error {
 	s.Stop()
-	listener, err := net.Listen("tcp", address)
+	listener, err := net.FileListener(s.socket)
 	if err != nil {
 		return err
 	}
-	s.URL = "http://" + listener.Addr().String()
-	s.Options.BaseURL = s.URL
+	if s.address = listener.Addr().String(); !s.fixedURL {
+		s.Options.BaseURL = "http://" + s.address
+	}
+	s.URL = s.Options.BaseURL
 	env, err := environment.Open(context.Background(), s.Options)
 	if err != nil {
 		return errors.Join(err, listener.Close())

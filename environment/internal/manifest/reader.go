@@ -22,7 +22,7 @@ type reader struct {
 	agents    map[string]*Agent
 	byPath    map[string]*Resource
 	artifacts map[string][]*Resource // by name
-	aliases   map[string]bool
+	unique    map[string]bool        // the tokens and aliases so far
 	// references are resolved last, so that anything can be named before it is declared.
 	references []func()
 }
@@ -30,7 +30,7 @@ type reader struct {
 func newReader(file string) *reader {
 	return &reader{
 		file: file, agents: map[string]*Agent{}, byPath: map[string]*Resource{},
-		artifacts: map[string][]*Resource{}, aliases: map[string]bool{},
+		artifacts: map[string][]*Resource{}, unique: map[string]bool{},
 	}
 }
 

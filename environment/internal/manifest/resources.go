@@ -66,8 +66,10 @@ func (r *reader) readAgent(v *value) {
 		r.fail(v, "the agent admin always exists, and its token is set by ASKR_ADMIN_TOKEN")
 	case first != nil && name != "":
 		r.fail(v, "the name %q is taken, in line %d", name, first.At.Line)
+	case agent.Token != "" && r.unique["token "+agent.Token]:
+		r.fail(v, "another agent has this token")
 	}
-	r.agents[name] = agent
+	r.agents[name], r.unique["token "+agent.Token] = agent, true
 	r.Agents = append(r.Agents, agent)
 }
 
@@ -151,10 +153,10 @@ func (r *reader) readGroup(artifact *Resource, domain bool, f fields) {
 	if rule := r.document(f["rule"]); rule != nil {
 		group.Rule = *rule
 	}
-	if group.Alias != "" && r.aliases[group.Alias] {
+	if group.Alias != "" && r.unique["alias "+group.Alias] {
 		r.fail(f["alias"], "another group has this alias")
 	}
-	r.aliases[group.Alias] = true
+	r.unique["alias "+group.Alias] = true
 	r.references = append(r.references, func() {
 		for _, member := range r.list(f["members"]) {
 			group.Members = append(group.Members, r.agentIRI(member))

@@ -1,0 +1,119 @@
+package web_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"testing"
+
+	"github.com/askr-mas/askr/internal/apitest"
+)
+
+// world is a random environment. The seed fixes what the agent "viewer" may see, and noise adds what it may not.
+type world struct {
+	*apitest.Server
+	viewer *apitest.Agent
+	// paths are those of all things, whether they were made or not.
+	paths []string
+}
+
+func buildWorld(t *testing.T, seed uint64, noise bool) world {
+	random := rand.New(rand.NewPCG(seed, 1))
+	w := world{Server: apitest.Start(t, apitest.BaseURL("http://askr.test"))}
+	w.viewer = w.Register("viewer")
+	other := w.Register("other")
+	admin := w.Admin
+	admin.Put(apitest.Sightings, "").OK()
+	base := admin.Workspace("/", "groups")
+	here := admin.Artifact(base, "ContextDomainGroup", "here", map[string]any{"rule": apitest.RoomRule("here", "PT1H")})
+	there := admin.Artifact(base, "ContextDomainGroup", "there", map[string]any{"rule": apitest.RoomRule("there", "PT1H")})
+	w.viewer.Enter("here")
+	other.Enter("there")
+	showing := []string{w.viewer.Subject(), w.Group(here), apitest.SignedIn}
+	hiding := []string{other.Subject(), w.Group(there), apitest.SharesContext}
+	kinds := []string{"Lamp", "Counter", "Signaler", "Adder"}
+	modes := []string{"askr:Discover", "acl:Read", "acl:Write", "acl:Read, acl:Append"}
+
+	type place struct {
+		path  string
+		shown bool
+	}
+	places := []place{{"/", true}}
+	for i := range 24 {
+		in := places[random.IntN(len(places))]
+		shown := in.shown && random.IntN(2) == 0
+		name := fmt.Sprintf("%c%d", 'a'+random.IntN(26), i)
+		isWorkspace := in.path == "/" || random.IntN(3) == 0
+		kind, pick, mode, churn := kinds[random.IntN(len(kinds))], random.IntN(3), modes[random.IntN(len(modes))], random.IntN(4)
+		path := in.path + "/artifacts/" + name
+		if isWorkspace {
+			path = "/workspaces/" + name
+			places = append(places, place{path, shown})
+		}
+		w.paths = append(w.paths, path)
+		if !shown && !noise {
+			continue
+		}
+		if isWorkspace {
+			admin.Workspace(in.path, name)
+		} else {
+			admin.Artifact(in.path, kind, name)
+		}
+		admin.Put(path, apitest.JSON(map[string]string{"title": "shiny " + kind + " " + name})).OK()
+		subject := hiding[pick]
+		if shown {
+			subject = showing[pick]
+		}
+		admin.SetACL(path, subject+" ; acl:accessTo <./> ; acl:mode "+mode)
+		if !shown && !isWorkspace && churn == 0 {
+			admin.Delete(path).OK()
+		}
+		if noise && isWorkspace {
+			admin.Post(path+"/join", "").OK()
+		}
+	}
+	if noise {
+		w.Register("latecomer").Enter("here")
+		admin.PutTurtle("/context/graphs/static", "ex:secret a ex:Plan .").OK()
+		admin.Put("/context/streams/other", "").OK()
+	}
+	return w
+}
+
+// probes are the viewer's requests. Each feature adds its own.
+func (w world) probes() (requests []*http.Request) {
+	get := func(target string) {
+		for _, accept := range []string{"*/*", "text/turtle"} {
+			requests = append(requests, w.viewer.Request(http.MethodGet, target, "", "Accept", accept))
+		}
+	}
+	for _, target := range []string{"/", "/workspaces", "/agents", "/agents/latecomer", "/context", "/context/streams/other", "/context/graphs/static"} {
+		get(target)
+	}
+	for _, path := range w.paths {
+		get(path)
+		get(path + "/acl")
+		get(path + "/artifacts")
+		get(path + "/properties")
+		get("/workspaces?parent=" + path[len("/workspaces/"):])
+		requests = append(requests,
+			w.viewer.Request(http.MethodPost, path+"/toggle", ""),
+			w.viewer.Request(http.MethodDelete, path, "", "If-Match", `"old"`))
+	}
+	return requests
+}
+
+func TestNothingHiddenChangesAnAnswer(t *testing.T) {
+	for seed := range uint64(8) {
+		plain, noisy := buildWorld(t, seed, false), buildWorld(t, seed, true)
+		if plain.Admin.Get("/").Body == noisy.Admin.Get("/").Body && plain.Admin.Get("/context").Body == noisy.Admin.Get("/context").Body {
+			t.Fatalf("seed %d: the two environments do not differ", seed)
+		}
+		others := noisy.probes()
+		for i, request := range plain.probes() {
+			if want, got := transcript(plain.Send(request)), transcript(noisy.Send(others[i])); got != want {
+				t.Fatalf("seed %d: %s %s depends on what is hidden:\n%.2000s\n\n%.2000s", seed, request.Method, request.URL, want, got)
+			}
+		}
+	}
+}
