@@ -40,24 +40,26 @@ func (e *Environment) message(t Topic, kind websub.Type, name string, value json
 // settle ends what was begun under rights that are gone, and tells the others
 // what they now see. It runs, with no lock held, after anything that may shift rights.
 func (e *Environment) settle() {
+	// Taking the shift under the lock keeps a change from returning while another goroutine
+	// has yet to announce it. The next change could undo it, and both would go untold.
+	e.announcing.Lock()
 	shift := e.authority.TakeShift()
-	switch {
-	case shift.Everyone:
-		e.hub.ReviewAll()
-	case len(shift.Agents) == 0:
-		return
-	default:
-		for agent := range shift.Agents {
-			e.hub.Review(agent)
-		}
+	if shift.Everyone || len(shift.Groups) > 0 {
+		e.announceMembers(shift)
 	}
-	e.announceMembers(shift)
+	e.announcing.Unlock()
+
+	if shift.Everyone {
+		e.hub.ReviewAll()
+		return
+	}
+	for agent := range shift.Agents {
+		e.hub.Review(agent)
+	}
 }
 
-// announceMembers tells the observers of domains who has come and gone.
+// announceMembers tells the observers of domains who has come and gone. The caller holds announcing.
 func (e *Environment) announceMembers(shift auth.Shift) {
-	e.announcing.Lock()
-	defer e.announcing.Unlock()
 	for n, before := range e.announced {
 		if !shift.Everyone && !shift.Groups[n.Path] {
 			continue

@@ -1,6 +1,7 @@
 package environment
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
@@ -25,18 +26,28 @@ type callbackRecord struct {
 	Endpoint websub.Endpoint `json:"endpoint"`
 }
 
-// callback is a stored subscription that is running.
+// callback is a subscription that is running.
 type callback struct {
 	*websub.Callback
 	key, agent, url string
 	topic           Topic
 	view            *view
-	revision        store.Revision // guarded by callbacks.mu
+	revision        store.Revision // of its record, or zero until it is confirmed; guarded by callbacks.mu
 }
 
 type callbacks struct {
 	mu    sync.Mutex
 	byKey map[string]*callback
+}
+
+// running returns the subscription with a key, or nil.
+func (cs *callbacks) running(key string) *websub.Callback {
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	if c := cs.byKey[key]; c != nil && !c.Ended() {
+		return c.Callback
+	}
+	return nil
 }
 
 func (cs *callbacks) focusesOf(agent string) (focuses []*callback) {
@@ -57,17 +68,23 @@ func (e *Environment) callbackKey(webID string, t Topic, callbackURL string) str
 	return fmt.Sprintf("%s%.16x", callbackKeyPrefix, sha256.Sum256(identity))
 }
 
+// admitCallback needs no room for a renewal.
+func (e *Environment) admitCallback(c auth.Caller, t Topic, key string) (*view, error) {
+	if e.callbacks.running(key) != nil {
+		return e.newView(c, t)
+	}
+	return e.admitSubscriber(c, t)
+}
+
 // putCallback stores or renews a subscription, which is running when it returns.
 func (e *Environment) putCallback(ctx context.Context, c auth.Caller, t Topic, endpoint websub.Endpoint) error {
-	if _, err := e.admitSubscriber(c, t); err != nil {
+	key := e.callbackKey(c.WebID(), t, endpoint.URL)
+	if _, err := e.admitCallback(c, t, key); err != nil {
 		return err
 	}
-	if t.Part == Focus {
-		endpoint.Dialect = websub.Enveloped // a bare value would not say which property it is of
-	}
+	endpoint.Enveloped = t.Part == Focus // a bare value would not say which property it is of
 	return e.commit(ctx, func(txn *store.Txn) error {
-		record := callbackRecord{Agent: c.WebID(), Credential: c.Credential(), Topic: t.selfPath(), Endpoint: endpoint}
-		return txn.PutJSON(e.callbackKey(c.WebID(), t, endpoint.URL), record)
+		return txn.PutJSON(key, callbackRecord{Agent: c.WebID(), Credential: c.Credential(), Topic: t.selfPath(), Endpoint: endpoint})
 	})
 }
 
@@ -84,8 +101,8 @@ func (e *Environment) applyCallback(change store.Change) error {
 	if change.Deleted {
 		e.callbacks.mu.Lock()
 		defer e.callbacks.mu.Unlock()
-		if c := e.callbacks.byKey[change.Key]; c != nil {
-			c.Stop()
+		if c := e.callbacks.byKey[change.Key]; c != nil && c.revision != 0 {
+			c.Cancel()
 			delete(e.callbacks.byKey, change.Key)
 		}
 		return nil
@@ -99,26 +116,66 @@ func (e *Environment) applyCallback(change store.Change) error {
 	return nil
 }
 
+// newCallback returns a subscription that is yet to be listed and started.
+func (e *Environment) newCallback(key string, v *view, interest websub.Interest, endpoint websub.Endpoint) *callback {
+	if v.topic.Part == Description && v.ofBody {
+		interest.Channels = append(interest.Channels, bodyActions(v.topic.Path).channel())
+	}
+	c := &callback{key: key, agent: interest.Agent, url: endpoint.URL, topic: v.topic, view: v}
+	c.Callback = e.hub.CallBack(key, interest, endpoint, func(ctx context.Context) { e.forgetCallback(ctx, c) })
+	return c
+}
+
+// collect returns the subscription that a request would renew. Or it starts
+// one ahead of its record, to have all that happens while it is verified and stored.
+func (e *Environment) collect(caller auth.Caller, t Topic, key, callbackURL string) (*websub.Callback, error) {
+	v, err := e.admitCallback(caller, t, key)
+	if err != nil {
+		return nil, err
+	}
+	interest := v.interest(false)
+	e.callbacks.mu.Lock()
+	c := e.callbacks.byKey[key]
+	fresh := c == nil || c.Ended()
+	if fresh {
+		c = e.newCallback(key, v, interest, websub.Endpoint{})
+		c.url, e.callbacks.byKey[key] = callbackURL, c
+	}
+	e.callbacks.mu.Unlock()
+	if fresh {
+		e.startHearing(c.Subscription, v, t.Part == Focus)
+	}
+	return c.Callback, nil
+}
+
 // runCallback starts or renews a stored subscription. After a restart its subscriber is brought up to date.
 func (e *Environment) runCallback(key string, revision store.Revision, record callbackRecord, restarted bool) {
-	caller := e.resume(record.Agent, record.Credential)
-	record.Endpoint.Topic = e.base.Normalize(record.Endpoint.Topic)
-	if c := e.renewCallback(key, revision, caller, record.Endpoint); c != nil {
-		e.startHearing(c.Subscription, c.view, c.topic.Part == Focus)
+	caller, endpoint := e.resume(record.Agent, record.Credential), record.Endpoint
+	endpoint.Topic = e.base.Normalize(endpoint.Topic)
+	if c := e.renewCallback(key, revision, caller, endpoint); c != nil {
+		if c.topic.Part == Focus && !endpoint.Verified {
+			e.startHearing(c.Subscription, c.view, true) // each request to focus is sent the properties
+		}
 		return
 	}
 
 	topic, refusal := e.Locate(record.Topic)
 	v, err := e.newView(caller, topic)
-	refusal = errors.Join(refusal, err)
-	interest := v.interest(restarted || refusal != nil)
-	if topic.Part == Description && record.Endpoint.Dialect == websub.Yggdrasil {
-		// Yggdrasil tells of an agent's actions on the description of its body.
-		interest.Channels = append(interest.Channels, bodyActions(topic.Path).channel())
+	refusal = cmp.Or(refusal, err)
+	if !endpoint.Verified {
+		refusal = cmp.Or(refusal, e.mayGoUnverified(caller)) // agents may have been trusted before the restart
 	}
-	c := &callback{key: key, agent: caller.WebID(), url: record.Endpoint.URL, topic: topic, view: v, revision: revision}
-	c.Callback = e.hub.CallBack(interest, record.Endpoint, func() { e.forgetCallback(c) })
-	e.callbacks.mu.Lock()
+	v.unverified.Store(!endpoint.Verified)
+	interest := v.interest(restarted || refusal != nil)
+	if restarted && v.hearsEvents() {
+		interest.Missed = websub.Uncounted // queues are not stored
+	}
+	e.callbacks.mu.Lock() // first, since a lease that has run out may end it at once
+	c := e.newCallback(key, v, interest, endpoint)
+	c.revision = revision
+	if rival := e.callbacks.byKey[key]; rival != nil {
+		rival.Cancel()
+	}
 	e.callbacks.byKey[key] = c
 	e.callbacks.mu.Unlock()
 	if refusal != nil {
@@ -133,25 +190,30 @@ func (e *Environment) renewCallback(key string, revision store.Revision, caller 
 	e.callbacks.mu.Lock()
 	defer e.callbacks.mu.Unlock()
 	c := e.callbacks.byKey[key]
-	if c == nil || c.Ended() {
+	if c == nil || !c.Renew(endpoint) {
 		return nil
 	}
 	c.revision = revision
 	c.view.caller.Store(&caller)
-	c.Renew(endpoint)
+	c.view.unverified.Store(!endpoint.Verified)
 	return c
 }
 
 // forgetCallback deletes the record of a subscription that has ended, unless it has been made anew.
-func (e *Environment) forgetCallback(c *callback) {
-	e.hub.Go(func(ctx context.Context) {
-		var txn store.Txn
-		e.callbacks.mu.Lock()
-		txn.If(c.key, c.revision)
-		e.callbacks.mu.Unlock()
-		txn.Delete(c.key)
-		if err := e.store.Commit(ctx, txn); !errors.Is(err, store.ErrConflict) {
-			e.logTidying(ctx, err)
-		}
-	})
+func (e *Environment) forgetCallback(ctx context.Context, c *callback) {
+	e.callbacks.mu.Lock()
+	revision := c.revision
+	if e.callbacks.byKey[c.key] == c {
+		delete(e.callbacks.byKey, c.key)
+	}
+	e.callbacks.mu.Unlock()
+	if revision == 0 {
+		return
+	}
+	var txn store.Txn
+	txn.If(c.key, revision)
+	txn.Delete(c.key)
+	if err := e.store.Commit(ctx, txn); !errors.Is(err, store.ErrConflict) {
+		e.logTidying(ctx, err)
+	}
 }

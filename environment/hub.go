@@ -3,6 +3,7 @@ package environment
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"net/url"
 	"strings"
 
@@ -20,65 +21,78 @@ func (e *Environment) AskHub(ctx context.Context, c auth.Caller, in Input) (defe
 	if err := e.admit(c, "/", auth.Discover); err != nil {
 		return false, err
 	}
-	params, dialect, err := readHubRequest(in)
+	params, isForm, err := readHubRequest(in)
+	if err == nil && !isForm {
+		err = e.mayGoUnverified(c)
+	}
 	if err != nil {
 		return false, err
 	}
-	if dialect == websub.Yggdrasil {
-		if err := e.mayGoUnverified(c); err != nil {
-			return false, err
-		}
+	intent, err := e.hub.ReadIntent(params)
+	if intent == nil {
+		return true, err
 	}
-	intent, err := e.hub.ReadIntent(params, dialect)
-	if err != nil {
-		return false, err
-	}
-	if intent.Mode == websub.Publish {
-		return true, nil // every topic is the server's own, and has been published already
-	}
-
 	topic, refusal := e.Locate(intent.Topic)
+	key := e.callbackKey(c.WebID(), topic, intent.URL)
 	act := func(ctx context.Context, endpoint websub.Endpoint) error {
-		if intent.Mode == websub.Unsubscribe {
-			return e.dropCallbacks(ctx, e.callbackKey(c.WebID(), topic, endpoint.URL))
+		if intent.Unsubscribe {
+			return e.dropCallbacks(ctx, key)
 		}
 		return e.putCallback(ctx, c, topic, endpoint)
 	}
-	if refusal == nil && intent.Mode == websub.Subscribe {
-		_, refusal = e.newView(c, topic)
-	}
 	switch {
-	case dialect == websub.Standard:
-		return true, e.hub.Verify(c.WebID(), intent, refusal, act)
+	case isForm:
+		return true, e.hub.Verify(websub.Verification{
+			Intent: intent, Agent: c.WebID(), Key: key,
+			Admit: func() (*websub.Callback, error) {
+				if refusal != nil || intent.Unsubscribe {
+					return e.callbacks.running(key), refusal
+				}
+				return e.collect(c, topic, key, intent.URL)
+			},
+			Confirmed: func(ctx context.Context, endpoint websub.Endpoint) error {
+				return e.forSubscriber(ctx, act(ctx, endpoint))
+			},
+		})
 	case refusal != nil:
 		return false, refusal
 	}
 	return false, act(ctx, intent.Endpoint)
 }
 
-func readHubRequest(in Input) (url.Values, websub.Dialect, error) {
+// forSubscriber keeps the text of the server's own errors out of a denial.
+func (e *Environment) forSubscriber(ctx context.Context, err error) error {
+	if _, refused := errors.AsType[*Refusal](err); err == nil || refused || fault.KindOf(err) != 0 || ctx.Err() != nil {
+		return err
+	}
+	e.log.Error("could not store a subscription", "error", err)
+	return fault.New(fault.Unavailable, "the server failed; its log has the cause")
+}
+
+func readHubRequest(in Input) (params url.Values, isForm bool, err error) {
 	source, err := in.text(maxHubRequestBytes)
 	switch {
 	case err != nil:
-		return nil, "", err
+		return nil, false, err
 	case !in.isJSON():
-		return nil, "", in.unsupported(mediaForm, mediaJSON)
+		return nil, false, in.unsupported(mediaForm, mediaJSON)
 	case !strings.HasSuffix(in.MediaType, "json") && !strings.HasPrefix(strings.TrimSpace(source), "{"):
-		params, err := url.ParseQuery(strings.TrimSpace(source))
-		if err != nil {
-			return nil, "", fault.New(fault.Invalid, "the form cannot be read: %v", err)
+		if params, err = url.ParseQuery(strings.TrimSpace(source)); err != nil {
+			return nil, true, fault.New(fault.Invalid, "the form cannot be read: %v", err)
 		}
-		return params, websub.Standard, nil
+		return params, true, nil
 	}
 	var members map[string]json.RawMessage
 	if err := text.DecodeJSON(source, &members); err != nil {
-		return nil, "", err
+		return nil, false, err
 	}
-	params := url.Values{}
+	params = url.Values{}
 	for name, value := range members {
-		params.Set(name, string(valueAs(value, mediaText)))
+		if string(value) != "null" {
+			params.Set(name, string(valueAs(value, mediaText)))
+		}
 	}
-	return params, websub.Yggdrasil, nil
+	return params, false, nil
 }
 
 // mayGoUnverified keeps strangers from aiming the server at a callback that has not agreed.
@@ -124,7 +138,7 @@ func (e *Environment) Focus(ctx context.Context, c auth.Caller, workspace string
 		return "", fault.New(fault.Invalid, "callbackIri is missing")
 	}
 	if err := e.outbound.CheckURL(callback); err != nil {
-		return "", err
+		return "", fault.New(fault.Invalid, "callbackIri: %v", err)
 	}
 	return topic.Path, e.putCallback(ctx, c, topic, websub.Endpoint{URL: callback, Topic: e.URL(topic.Path)})
 }

@@ -32,16 +32,16 @@ func (e *Environment) admitSubscriber(c auth.Caller, t Topic) (*view, error) {
 type Listener struct {
 	// LastID is that of the last delivery which the client has had, if any.
 	LastID string
-	// Shared is for a client that polls without ids: all such requests with
-	// the same credentials, from the same Address, read one mailbox.
+	// Shared is for a client that polls without ids: all such requests with the same
+	// credentials read one mailbox. Anonymous ones are told apart by their Address.
 	Shared  bool
 	Address string
-	// Afresh drops what the shared mailbox has collected.
+	// Afresh drops what the shared mailbox has collected, unless it is being read.
 	Afresh bool
 }
 
 // Listen returns a mailbox on a topic and the place from which to read it. Leave it afterwards.
-// lost reports that LastID could not be continued from; the present state then comes first.
+// lost reports that the earlier mailbox has ended; the present state then comes first.
 func (e *Environment) Listen(c auth.Caller, t Topic, l Listener) (m *websub.Mailbox, after uint64, lost bool, err error) {
 	v, err := e.newView(c, t)
 	if err != nil {
@@ -51,19 +51,18 @@ func (e *Environment) Listen(c auth.Caller, t Topic, l Listener) (m *websub.Mail
 	if c.WebID() == "" {
 		owner += " " + l.Address
 	}
+	if l.Afresh {
+		e.hub.DropMailbox(owner)
+	}
 	if l.LastID != "" || l.Shared {
-		if m, after = e.hub.FindMailbox(owner, l.LastID); m != nil && (!l.Afresh || m.InUse()) {
+		if m, after, lost = e.hub.FindMailbox(owner, l.LastID); m != nil {
 			return m, after, false, nil
-		}
-		if m != nil {
-			m.Discard()
 		}
 	}
 	if err := e.hub.Room(c.WebID()); err != nil {
 		return nil, 0, false, err
 	}
-	lost = l.LastID != ""
-	m = e.hub.NewMailbox(v.interest(lost), owner, l.Shared && !lost)
+	m = e.hub.NewMailbox(v.interest(lost), owner, l.Shared)
 	e.startHearing(m.Subscription, v, lost || t.Part == Focus)
 	return m, 0, lost, nil
 }
@@ -86,5 +85,10 @@ func (e *Environment) Connect(c auth.Caller, lost func(cause error)) (done func(
 	if err := e.hub.Room(c.WebID()); err != nil {
 		return nil, err
 	}
-	return e.hub.Watch(c.WebID(), check, func(_ context.Context, cause error) { lost(cause) }).Cancel, nil
+	return e.watch(c, check, lost), nil
+}
+
+// watch calls lost, in the background, if a check ceases to pass before done is called.
+func (e *Environment) watch(c auth.Caller, check func() error, lost func(cause error)) (done func()) {
+	return e.hub.Watch(c.WebID(), func() error { return e.recheck(check) }, func(_ context.Context, cause error) { lost(cause) }).Cancel
 }

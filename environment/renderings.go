@@ -1,9 +1,18 @@
 package environment
 
-import "sync"
+import (
+	"sync"
 
-// generationBytes bounds each of the cache's two generations.
-const generationBytes = 16 << 20
+	"github.com/askr-mas/askr/artifacts"
+	"github.com/askr-mas/askr/websub"
+)
+
+const (
+	// generationBytes bounds each of a cache's two generations.
+	generationBytes = 16 << 20
+	// entryBytes is counted for each entry, so that tiny ones fill a generation too.
+	entryBytes = 1 << 10
+)
 
 // viewKey names a representation exactly: callers with the same key see the same bytes.
 type viewKey struct {
@@ -15,38 +24,58 @@ type viewKey struct {
 	visible string
 }
 
-// renderings is a cache through which all who have the same view share one rendering.
-// What is not used while the young generation fills is dropped.
-type renderings struct {
-	mu         sync.Mutex
-	young, old map[viewKey]*cached
-	youngBytes int
+type messageKey struct {
+	topic Topic
+	etag  string
 }
 
-type cached struct {
-	once sync.Once
-	rendering
+// renderings are the caches through which all who have the same view share one rendering.
+type renderings struct {
+	views      cache[viewKey, rendering]
+	properties cache[*artifacts.State, rendering]
+	messages   cache[messageKey, *websub.Message]
 }
 
 func (r *renderings) get(key viewKey, render func() []byte) rendering {
-	r.mu.Lock()
-	entry, isYoung := r.young[key]
-	if !isYoung {
-		if entry = r.old[key]; entry == nil {
-			entry = &cached{}
-		}
-		if r.young == nil || r.youngBytes > generationBytes {
-			r.young, r.old, r.youngBytes = map[viewKey]*cached{}, r.young, 0
-		}
-		r.young[key] = entry
-	}
-	r.mu.Unlock()
+	return r.views.get(key, func() (rendering, int) {
+		body := render()
+		return newRendering(body), cap(body) + len(key.visible)
+	})
+}
 
-	entry.once.Do(func() { entry.rendering = newRendering(render()) })
+// cache makes each value once, however many ask at the same time.
+// What is not used while the young generation fills is dropped.
+type cache[K comparable, V any] struct {
+	mu         sync.Mutex
+	young, old map[K]*cached[V]
+	youngBytes int
+}
+
+type cached[V any] struct {
+	once  sync.Once
+	value V
+	bytes int
+}
+
+func (c *cache[K, V]) get(key K, build func() (value V, bytes int)) V {
+	c.mu.Lock()
+	entry, isYoung := c.young[key]
 	if !isYoung {
-		r.mu.Lock()
-		r.youngBytes += cap(entry.body) + len(key.visible)
-		r.mu.Unlock()
+		if entry = c.old[key]; entry == nil {
+			entry = &cached[V]{}
+		}
+		if c.young == nil || c.youngBytes > generationBytes {
+			c.young, c.old, c.youngBytes = map[K]*cached[V]{}, c.young, 0
+		}
+		c.young[key] = entry
 	}
-	return entry.rendering
+	c.mu.Unlock()
+
+	entry.once.Do(func() { entry.value, entry.bytes = build() })
+	if !isYoung {
+		c.mu.Lock()
+		c.youngBytes += entry.bytes + entryBytes
+		c.mu.Unlock()
+	}
+	return entry.value
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/internal/clock"
 	"github.com/askr-mas/askr/internal/fault"
 )
 
@@ -31,10 +32,12 @@ type TaskStatus struct {
 
 type task struct {
 	id, action string
+	origin     string // of the foreign page that asked for it, if one did
 	node       *node
 	cancel     context.CancelCauseFunc
 	done       chan struct{}
 	status     TaskStatus
+	expiry     clock.Timer // nil while it runs
 }
 
 // tasks are kept in memory: a restart ends those that are running.
@@ -48,17 +51,16 @@ var errCancelled = fault.New(fault.Failed, "the action was cancelled")
 func (e *Environment) startTask(u use, action string, run func(context.Context) (json.RawMessage, error)) (*TaskStatus, error) {
 	agent := u.caller.WebID()
 	ctx, cancel := context.WithCancelCause(context.Background())
-	t := &task{id: newUUID(), action: action, node: u.node, cancel: cancel, done: make(chan struct{})}
+	t := &task{id: newUUID(), action: action, origin: u.caller.Origin(), node: u.node, cancel: cancel, done: make(chan struct{})}
 	t.status = TaskStatus{Status: "running", Href: e.URL(u.node.Path + "/actions/" + t.id), Requested: e.clock.Now().UTC()}
 	first := t.status
 	if err := e.tasks.add(agent, t); err != nil {
 		return nil, err
 	}
-	watch := e.hub.Watch(agent, func() error { return e.admitAgain(u.caller, u.node, u.mode) },
-		func(_ context.Context, cause error) { cancel(cause) })
+	unwatch := e.watch(u.caller, func() error { return e.admitAgain(u.caller, u.node, u.mode) }, cancel)
 	e.hub.Go(func(closing context.Context) {
 		defer close(t.done)
-		defer watch.Cancel()
+		defer unwatch()
 		defer context.AfterFunc(closing, func() { cancel(closing.Err()) })()
 		output, err := run(ctx)
 		if err != nil && ctx.Err() != nil {
@@ -70,7 +72,7 @@ func (e *Environment) startTask(u use, action string, run func(context.Context) 
 		if err != nil {
 			t.status.Status, t.status.Err = "failed", err
 		}
-		e.clock.AfterFunc(taskMemory, func() { e.tasks.remove(agent, t) })
+		t.expiry = e.clock.AfterFunc(taskMemory, func() { e.tasks.remove(agent, t) })
 	})
 	return &first, nil
 }
@@ -80,10 +82,11 @@ func (ts *tasks) add(agent string, t *task) error {
 	defer ts.mu.Unlock()
 	list := ts.byAgent[agent]
 	if len(list) >= maxTasksPerAgent {
-		ended := slices.IndexFunc(list, func(old *task) bool { return !old.status.Ended.IsZero() })
+		ended := slices.IndexFunc(list, func(old *task) bool { return old.expiry != nil })
 		if ended < 0 {
 			return fault.New(fault.TooMany, "an agent has at most %d asynchronous actions running", maxTasksPerAgent)
 		}
+		list[ended].expiry.Stop()
 		list = slices.Delete(list, ended, ended+1)
 	}
 	ts.byAgent[agent] = append(list, t)
@@ -93,18 +96,20 @@ func (ts *tasks) add(agent string, t *task) error {
 func (ts *tasks) remove(agent string, t *task) {
 	ts.mu.Lock()
 	defer ts.mu.Unlock()
+	t.expiry.Stop()
 	if ts.byAgent[agent] = slices.DeleteFunc(ts.byAgent[agent], func(other *task) bool { return other == t }); len(ts.byAgent[agent]) == 0 {
 		delete(ts.byAgent, agent)
 	}
 }
 
 // eachTask visits the caller's own tasks on an artifact, newest first.
+// A foreign page has only those that it began, since the agent may use more than the page may.
 func (e *Environment) eachTask(c auth.Caller, path string, visit func(*task)) error {
 	return e.gate(c, path, needs(auth.Discover), func(_ sight, n *node) error {
 		e.tasks.mu.Lock()
 		defer e.tasks.mu.Unlock()
 		for _, t := range slices.Backward(e.tasks.byAgent[c.WebID()]) {
-			if t.node == n {
+			if t.node == n && (c.Origin() == "" || c.Origin() == t.origin) {
 				visit(t)
 			}
 		}

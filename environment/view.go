@@ -11,11 +11,14 @@ import (
 // view is a topic as one subscriber may see it. It asks the gate just as a direct request would.
 type view struct {
 	*Environment
-	topic Topic
-	node  *node
-	mode  auth.Mode
+	topic  Topic
+	node   *node
+	mode   auth.Mode
+	ofBody bool
 	// caller changes when a subscription is renewed with another token.
 	caller atomic.Pointer[auth.Caller]
+	// unverified subscribers speak Yggdrasil's dialect, in which a body's description tells of its actions too.
+	unverified atomic.Bool
 }
 
 // newView admits a subscriber to a topic.
@@ -26,7 +29,7 @@ func (e *Environment) newView(c auth.Caller, t Topic) (*view, error) {
 		if t.Part == Property && !observable(n, n.Attached.artifact.Property(t.Name)) {
 			return fault.New(fault.Invalid, "the property %q is not observable", t.Name)
 		}
-		v.node = n
+		v.node, v.ofBody = n, n.IsBody()
 		v.mode, err = t.need(n)
 		return err
 	})
@@ -47,32 +50,72 @@ func (v *view) interest(present bool) websub.Interest {
 	return interest
 }
 
-func (v *view) Check() error { return v.admitAgain(*v.caller.Load(), v.node, v.mode) }
-
-// Sees is asked of the artifact on which a body's agent acts. Watching that takes
-// Read, but an agent hears of its own actions wherever it may look.
-func (v *view) Sees(path string) bool {
-	c := *v.caller.Load()
-	return v.gate(c, path, func(*node) (auth.Mode, error) {
-		if v.node.Record.Creator == c.WebID() {
-			return auth.Discover, nil
-		}
-		return auth.Read, nil
-	}, nil) == nil
+func (v *view) hearsEvents() bool {
+	return v.topic.Part == Event || v.topic.Part == Focus || (v.topic.Part == Description && v.ofBody && v.unverified.Load())
 }
 
-func (v *view) Render() (*websub.Message, error) {
-	var render func() rendering
-	err := v.gate(*v.caller.Load(), v.topic.Path, sameNode(v.node, v.mode), func(s sight, n *node) error {
-		render = s.capture(n, v.topic)
+// recheck is for a check whose failure ends something. The gate makes up for a late timer only if the caller's
+// own membership is due, but a right may also rest on that of a thing or of a rule's author.
+func (e *Environment) recheck(check func() error) error {
+	if check() == nil {
 		return nil
+	}
+	e.authority.CatchUp()
+	return check()
+}
+
+func (v *view) Check() error {
+	return v.recheck(func() error { return v.admitAgain(*v.caller.Load(), v.node, v.mode) })
+}
+
+// Sees is asked of the artifact on which a body's agent acts. Watching that takes Read
+// on both, but an agent hears of its own actions wherever it may look.
+func (v *view) Sees(path string) bool {
+	c := *v.caller.Load()
+	return v.hearsEvents() && v.recheck(func() error {
+		return v.gate(c, v.node.Path, sameNode(v.node, auth.Read), func(s sight, body *node) error {
+			mode := auth.Read
+			if body.Record.Creator == c.WebID() {
+				mode = auth.Discover
+			}
+			if artifact := v.tree.Find(path); artifact == nil || !s.may(artifact, mode) {
+				return errNotFound
+			}
+			return nil
+		})
+	}) == nil
+}
+
+// Render gives all who see the same bytes the same message, so that they share its envelope too.
+func (v *view) Render() (*websub.Message, error) {
+	v.authority.CatchUp() // or a member would vanish until the next change, for a timer that is late
+	var render func() rendering
+	err := v.recheck(func() error {
+		return v.gate(*v.caller.Load(), v.topic.Path, sameNode(v.node, v.mode), func(s sight, n *node) error {
+			render = s.captureShared(n, v.topic)
+			return nil
+		})
 	})
 	if err != nil {
 		return nil, err
 	}
 	rendered := render()
-	return &websub.Message{
-		Type: websub.State, Topic: v.TopicURL(v.topic), MediaType: v.topic.mediaType(),
-		Body: rendered.body, Version: rendered.etag,
-	}, nil
+	return v.renderings.messages.get(messageKey{v.topic, rendered.etag}, func() (*websub.Message, int) {
+		return &websub.Message{
+			Type: websub.State, Topic: v.TopicURL(v.topic), MediaType: v.topic.mediaType(),
+			Body: rendered.body, Version: rendered.etag,
+		}, 2 * len(rendered.body) // with its envelope
+	}), nil
+}
+
+// captureShared is capture for many who ask at once. Descriptions and graphs are shared anyway.
+func (s sight) captureShared(n *node, t Topic) func() rendering {
+	if t.Part != Properties || isDomain(n) { // a domain's properties are not in its state
+		return s.capture(n, t)
+	}
+	rendered := s.renderings.properties.get(n.Attached.artifact.State(), func() (rendering, int) {
+		rendered := s.capture(n, t)()
+		return rendered, 2 * len(rendered.body) // with the state, which the key keeps alive
+	})
+	return func() rendering { return rendered }
 }

@@ -3,7 +3,6 @@ package web
 import (
 	"context"
 	"errors"
-	"io"
 	"net"
 	"net/http"
 	"strconv"
@@ -11,20 +10,23 @@ import (
 	"time"
 
 	"github.com/askr-mas/askr/environment"
-	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/websub"
 )
 
 // poll answers with a topic's next notification. What happens between two polls is
 // kept, because node-wot sends no cursor; it opens with a HEAD, which starts afresh.
 func (x *exchange) poll(topic environment.Topic) error {
-	request, header := x.Request(), x.Response().Header()
-	address, _, _ := net.SplitHostPort(request.RemoteAddr)
-	opening := request.Method == http.MethodHead
+	header := x.Response().Header()
+	opening := x.Request().Method == http.MethodHead
 	cursor := x.QueryParam("poll")
-	listener := environment.Listener{LastID: cursor, Shared: true, Address: address, Afresh: opening}
-	if cursor == "new" {
-		listener = environment.Listener{Address: address}
+	listener := environment.Listener{Address: x.clientAddress()}
+	switch cursor {
+	case "":
+		listener.Shared, listener.Afresh = true, opening
+	case "new":
+		opening = true
+	default:
+		listener.LastID = cursor
 	}
 	mailbox, after, lost, err := x.env.Listen(x.caller, topic, listener)
 	if err != nil {
@@ -41,9 +43,9 @@ func (x *exchange) poll(topic environment.Topic) error {
 		header.Set("Cache-Control", "no-store")
 	}
 	if lost {
-		header.Set(websub.MissedHeader, "unknown")
+		websub.Uncounted.SetHeader(header)
 	}
-	if opening || cursor == "new" {
+	if opening {
 		addNext(after)
 		return x.NoContent(http.StatusNoContent)
 	}
@@ -62,21 +64,24 @@ func (x *exchange) poll(topic environment.Topic) error {
 	case errors.Is(err, context.DeadlineExceeded):
 		addNext(after)
 		return x.NoContent(http.StatusNoContent)
-	case errors.Is(err, io.EOF):
-		return fault.New(fault.NotFound, "the subscription has ended")
 	case err != nil:
 		return err
 	case d.Type == websub.Closed:
 		return d.Cause
 	}
 	addNext(place)
-	if d.Missed > 0 {
-		header.Set(websub.MissedHeader, strconv.Itoa(d.Missed))
+	if !lost {
+		d.Missed.SetHeader(header)
 	}
 	if topic.Part == environment.Focus {
 		return x.send(http.StatusOK, mediaJSON, d.Envelope())
 	}
 	return x.send(http.StatusOK, d.MediaType, d.Body)
+}
+
+func (x *exchange) clientAddress() string {
+	address, _, _ := net.SplitHostPort(x.Request().RemoteAddr)
+	return address
 }
 
 // untilClosing returns a context that ends with the request, or when the server begins to shut down.

@@ -70,15 +70,19 @@ func openSocket(x *exchange) error {
 	if err != nil {
 		return err
 	}
+	// It is counted first, because a shutdown does not wait for a request once that is upgraded.
+	x.sockets.Add(1)
 	if s.conn, err = upgrader.Upgrade(x.Response(), x.Request(), nil); err != nil {
+		x.sockets.Done()
 		disconnect()
 		return fault.New(fault.Invalid, "this is the WebSocket: %v", err)
 	}
 	// Returning frees what net/http holds for the request.
-	x.sockets.Go(func() {
+	go func() {
+		defer s.sockets.Done()
 		defer disconnect()
 		s.serve()
-	})
+	}()
 	return nil
 }
 
@@ -187,8 +191,8 @@ func (s *socket) deliver(topic *socketTopic) (more bool) {
 		if !ok {
 			return false
 		}
-		if d.Missed > 0 {
-			s.write(websub.Gap(topic.Topic(), d.Missed).Envelope())
+		if d.Missed != 0 {
+			s.write(d.Missed.Envelope(topic.Topic()))
 		}
 		s.write(d.Envelope())
 		if d.Type == websub.Closed && s.topics[topic.Topic()] == topic {

@@ -25,7 +25,7 @@ type socketAnswer struct {
 	ID      json.RawMessage `json:"id,omitempty"`
 	Topic   string          `json:"topic,omitempty"`
 	Value   any             `json:"value,omitempty"`
-	Text    string          `json:"text,omitempty"`
+	Text    *string         `json:"text,omitempty"`
 	Problem *problem        `json:"problem,omitempty"`
 }
 
@@ -34,7 +34,9 @@ func (s *socket) answer(message []byte) {
 	var answer socketAnswer
 	var topic environment.Topic
 	err := text.DecodeJSON(string(message), &request)
-	if err == nil && request.Href == "" {
+	if err != nil {
+		_ = json.Unmarshal(message, &request) // for the id, if there is one
+	} else if request.Href == "" {
 		err = fault.New(fault.Invalid, "href is missing")
 	}
 	if err == nil {
@@ -53,8 +55,11 @@ func (s *socket) answer(message []byte) {
 	if answer.Type, answer.ID = "result", request.ID; err != nil {
 		answer = socketAnswer{Type: "error", ID: request.ID, Problem: s.problemOf(err)}
 	}
-	encoded, _ := json.Marshal(answer) // its raw parts have been read as JSON
-	s.write(encoded)
+	var encoded bytes.Buffer
+	encoder := json.NewEncoder(&encoded)
+	encoder.SetEscapeHTML(false) // so that a value reads as it does over HTTP
+	_ = encoder.Encode(answer)   // its raw parts have been read as JSON
+	s.write(bytes.TrimSpace(encoded.Bytes()))
 }
 
 func subscribing(requestType string) bool {
@@ -94,10 +99,14 @@ func (s *socket) use(request socketRequest, topic environment.Topic) (answer soc
 	switch request.Type {
 	case "read":
 		r, err := s.env.Read(s.caller, topic)
-		if strings.HasSuffix(r.MediaType, "json") && r.Body != nil {
-			return socketAnswer{Value: json.RawMessage(r.Body)}, err
+		switch {
+		case r.Body == nil:
+		case strings.HasSuffix(r.MediaType, "json"):
+			answer.Value = json.RawMessage(r.Body)
+		default:
+			answer.Text = new(string(r.Body))
 		}
-		return socketAnswer{Text: string(r.Body)}, err
+		return answer, err
 	case "write":
 		if topic.Part != environment.Property {
 			return answer, fault.New(fault.Invalid, "href must be that of a property")

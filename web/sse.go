@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"net"
 	"net/http"
 	"strings"
 	"time"
@@ -16,8 +15,7 @@ import (
 // stream answers with server-sent events until the client, the right or the server goes.
 func (x *exchange) stream(topic environment.Topic) error {
 	request := x.Request()
-	address, _, _ := net.SplitHostPort(request.RemoteAddr)
-	mailbox, place, lost, err := x.env.Listen(x.caller, topic, environment.Listener{LastID: request.Header.Get("Last-Event-Id"), Address: address})
+	mailbox, place, lost, err := x.env.Listen(x.caller, topic, environment.Listener{LastID: request.Header.Get("Last-Event-Id"), Address: x.clientAddress()})
 	if err != nil {
 		return err
 	}
@@ -37,7 +35,7 @@ func (x *exchange) stream(topic environment.Topic) error {
 	// The first id lets a client resume even if it is cut off before any event.
 	frame := []byte("id: " + mailbox.ID(place) + "\n\n")
 	if lost {
-		frame = appendEvent(frame, "askr:gap", "", websub.Gap(mailbox.Topic(), 0).Envelope())
+		frame = appendEvent(frame, "askr:gap", "", websub.Uncounted.Envelope(mailbox.Topic()))
 	}
 	for x.flush(frame) {
 		wait, stop := context.WithTimeout(ctx, x.heartbeat)
@@ -49,10 +47,11 @@ func (x *exchange) stream(topic environment.Topic) error {
 		case err != nil:
 			return nil //nolint:nilerr // the stream is over, and there is nobody to tell
 		case d.Type == websub.Closed:
-			frame = appendEvent(frame, "askr:closed", "", d.Envelope())
+			x.flush(appendEvent(frame, "askr:closed", "", d.Envelope()))
+			return nil
 		default:
-			if place = next; d.Missed > 0 {
-				frame = appendEvent(frame, "askr:gap", "", websub.Gap(mailbox.Topic(), d.Missed).Envelope())
+			if place = next; d.Missed != 0 {
+				frame = appendEvent(frame, "askr:gap", "", d.Missed.Envelope(mailbox.Topic()))
 			}
 			frame = appendEvent(frame, cmp.Or(d.Name, string(d.Type)), mailbox.ID(place), d.Body)
 		}

@@ -2,48 +2,24 @@ package websub
 
 import (
 	"context"
-	"crypto/hmac"
-	"crypto/sha256"
-	"encoding/hex"
-	"net/http"
-	"net/url"
-	"strconv"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/askr-mas/askr/internal/clock"
-	"github.com/askr-mas/askr/internal/egress"
-)
-
-// A failed delivery is tried again after 1, 2, 4, 8, 16 and 32 seconds.
-const (
-	firstRetry  = time.Second
-	maxAttempts = 7
-)
-
-// MissedHeader counts the notifications that were lost just before the one that carries it.
-const MissedHeader = "Askr-Missed"
-
-// Dialect is the way in which a callback is spoken to.
-type Dialect string
-
-// The dialects.
-const (
-	// Standard is W3C WebSub. The end of a subscription is a GET with hub.mode=denied.
-	Standard Dialect = "websub"
-	// Yggdrasil delivers as Standard does. The end is an empty POST.
-	Yggdrasil Dialect = "yggdrasil"
-	// Enveloped posts each message's Envelope, notices included.
-	Enveloped Dialect = "envelope"
 )
 
 // Endpoint is where and how a subscriber is called back.
 type Endpoint struct {
-	URL     string  `json:"url"`
-	Dialect Dialect `json:"dialect"`
+	URL string `json:"url"`
 	// Topic is spelled as the subscriber spelled it.
 	Topic  string `json:"topic"`
 	Secret string `json:"secret,omitempty"`
+	// Verified subscribers speak W3C WebSub, and hear of their end by hub.mode=denied.
+	// The others are sent a POST, as Yggdrasil's clients take nothing else.
+	Verified bool `json:"verified,omitempty"`
+	// Enveloped has each message's Envelope posted in place of its Body.
+	Enveloped bool `json:"enveloped,omitempty"`
 	// Expires is the end of the lease, if there is one.
 	Expires time.Time `json:"expires,omitzero"`
 }
@@ -52,164 +28,105 @@ type Endpoint struct {
 // It has a goroutine only while it has something to send.
 type Callback struct {
 	*Subscription
-	over func()
+	// identity is a channel on which nothing is published, for finding a successor.
+	identity string
+	over     func(context.Context)
 
 	mu       sync.Mutex
-	endpoint Endpoint
+	endpoint Endpoint // zero until it is confirmed
 	lease    clock.Timer
+	held     chan struct{} // nil, or closed when deliveries may go on
 	sending  bool
 	woken    bool
 	// interrupt cuts a back-off short, so that a notice does not wait behind a retry.
 	interrupt context.CancelFunc
 }
 
-// CallBack returns a subscription, yet to be started, that delivers to an endpoint.
-// over is called when the server, the lease or the subscriber's 410 has ended it.
-func (h *Hub) CallBack(interest Interest, endpoint Endpoint, over func()) *Callback {
-	c := &Callback{over: over}
+// CallBack returns a subscription, yet to be started. With a zero endpoint it is for a Verification's
+// Admit, and collects until that is over. Subscriptions with the same key succeed each other. over is called when
+// the server, the lease, a failed verification or the subscriber's 410 has ended it, and before any notice is sent.
+func (h *Hub) CallBack(key string, interest Interest, endpoint Endpoint, over func(context.Context)) *Callback {
+	c := &Callback{identity: "callback " + key, over: over}
+	interest.Channels = append(slices.Clip(interest.Channels), c.identity)
 	c.Subscription = h.Subscribe(interest, c.wake)
-	c.Renew(endpoint)
+	if c.Renew(endpoint); endpoint.URL == "" {
+		c.hold()
+	}
 	return c
 }
 
-// Renew changes the lease, secret or dialect, and keeps what is queued.
-func (c *Callback) Renew(endpoint Endpoint) {
+// Renew sets the terms of delivery, and keeps what is queued. It reports false if the subscription has ended.
+func (c *Callback) Renew(endpoint Endpoint) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if c.Ended() {
+		return false
+	}
 	c.endpoint = endpoint
-	if c.lease != nil {
-		c.lease.Stop()
-	}
+	c.stopLease()
 	if !endpoint.Expires.IsZero() {
-		c.lease = c.hub.clock.AfterFunc(endpoint.Expires.Sub(c.hub.clock.Now()), func() { c.leased() })
+		c.lease = c.hub.clock.AfterFunc(endpoint.Expires.Sub(c.hub.clock.Now()), func() { c.leased(c.hub.ctx) })
 	}
+	return true
 }
 
-// Stop is Cancel, and frees the lease's timer.
-func (c *Callback) Stop() {
-	c.Cancel()
+// Cancel ends the subscription at the subscriber's wish, with no notice.
+func (c *Callback) Cancel() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.Subscription.Cancel()
+	c.stopLease()
+}
+
+func (c *Callback) stopLease() {
 	if c.lease != nil {
 		c.lease.Stop()
 	}
 }
 
-// leased returns the endpoint, or ends the subscription if its lease has run out.
-func (c *Callback) leased() (Endpoint, bool) {
+// leased returns the endpoint, or ends the subscription if it has no lease.
+func (c *Callback) leased(ctx context.Context) (Endpoint, bool) {
 	c.mu.Lock()
 	endpoint := c.endpoint
-	c.mu.Unlock()
-	if endpoint.Expires.IsZero() || c.hub.clock.Now().Before(endpoint.Expires) {
-		return endpoint, true
+	valid := endpoint.URL != "" && (endpoint.Expires.IsZero() || c.hub.clock.Now().Before(endpoint.Expires))
+	if !valid {
+		c.Subscription.Cancel() // under the lock, so that no renewal is lost
 	}
-	c.Cancel()
-	c.over()
-	return endpoint, false
+	c.mu.Unlock()
+	if !valid {
+		c.over(ctx)
+	}
+	return endpoint, valid
 }
 
-func (c *Callback) wake() {
-	ended := c.Ended()
+func (c *Callback) hold() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.woken = true
-	if ended && c.interrupt != nil {
-		c.interrupt()
-	}
-	if !c.sending {
-		c.sending = true
-		c.hub.Go(c.drain)
+	if c.held == nil {
+		c.held = make(chan struct{})
 	}
 }
 
-func (c *Callback) drain(ctx context.Context) {
-	for ctx.Err() == nil {
-		if d, ok := c.Next(); ok {
-			if d.Type == Closed {
-				c.over()
-			}
-			c.deliver(ctx, d)
-			continue
-		}
-		c.mu.Lock()
-		idle := !c.woken
-		c.sending, c.woken = !idle, false
-		c.mu.Unlock()
-		if idle {
-			return
-		}
-	}
+// release lets deliveries go on, or ends a subscription that was never confirmed.
+func (c *Callback) release(ctx context.Context) {
+	c.leased(ctx)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	close(c.held)
+	c.held = nil
 }
 
-// deliver tries until the subscriber takes the delivery or the attempts run out.
-func (c *Callback) deliver(ctx context.Context, d Delivery) {
-	for attempt := 1; ; attempt++ {
-		endpoint, ok := c.leased()
-		if !ok {
-			return
-		}
-		response, err := c.hub.client.Do(ctx, c.hub.request(endpoint, d))
-		switch {
-		case ctx.Err() != nil, err == nil && response.Status/100 == 2:
-			return
-		case err == nil && d.Type == Closed && response.Status < http.StatusInternalServerError:
-			return // it arrived, whatever the subscriber makes of it
-		case err == nil && response.Status == http.StatusGone:
-			c.Cancel()
-			c.over()
-			return
-		case attempt == maxAttempts:
-			c.hub.log.Warn("gave up a notification", "topic", c.topic, "agent", c.agent, "status", response.Status)
-			c.lose(d.Missed + 1)
-			return
-		}
-		c.backOff(ctx, firstRetry<<(attempt-1), d.Type != Closed)
-		if d.Message = c.again(d.Message); d.Message == nil {
-			c.lose(d.Missed)
-			return
-		}
+// awaitRelease reports whether it had to wait.
+func (c *Callback) awaitRelease(ctx context.Context) bool {
+	c.mu.Lock()
+	held := c.held
+	c.mu.Unlock()
+	if held == nil {
+		return false
 	}
-}
-
-func (c *Callback) backOff(ctx context.Context, d time.Duration, untilEnded bool) {
-	if untilEnded {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithCancel(ctx)
-		defer cancel()
-		c.mu.Lock()
-		c.interrupt = cancel
-		c.mu.Unlock()
-		if c.Ended() {
-			return
-		}
+	select {
+	case <-held:
+	case <-ctx.Done():
 	}
-	_ = clock.Sleep(ctx, c.hub.clock, d) // the caller looks at why it woke
-}
-
-// request words a delivery in the endpoint's dialect.
-func (h *Hub) request(to Endpoint, d Delivery) egress.Request {
-	if d.Type == Closed && to.Dialect == Standard {
-		return denial(to, d.Cause)
-	}
-	// Yggdrasil's clients read the first link on a line, so each has its own.
-	header := http.Header{"Link": {"<" + h.url + `>; rel="hub"`, "<" + to.Topic + `>; rel="self"`}}
-	body := d.Body
-	switch {
-	case to.Dialect == Enveloped:
-		body = d.Envelope()
-		header.Set("Content-Type", "application/json")
-	case d.Type == Closed:
-		header.Set("Askr-Closed", url.PathEscape(d.Cause.Error()))
-	default:
-		header.Set("Content-Type", d.MediaType)
-	}
-	if d.Missed > 0 {
-		header.Set(MissedHeader, strconv.Itoa(d.Missed))
-	}
-	if to.Secret != "" {
-		mac := hmac.New(sha256.New, []byte(to.Secret))
-		mac.Write(body)
-		header.Set("X-Hub-Signature", "sha256="+hex.EncodeToString(mac.Sum(nil)))
-	}
-	return egress.Request{Method: http.MethodPost, URL: to.URL, Header: header, Body: body}
+	return true
 }

@@ -34,7 +34,8 @@ type Hub struct {
 	byAgent    map[string]subscriptionSet
 	byResource map[string]subscriptionSet
 	mailboxes  map[string]*Mailbox
-	verifying  map[string]int // by agent
+	verifying  map[string]int           // by agent
+	lastInTurn map[string]chan struct{} // by key; closed when that verification is over
 }
 
 // NewHub returns a hub that calls itself url in deliveries.
@@ -46,6 +47,7 @@ func NewHub(url string, c clock.Clock, client *egress.Client, log *slog.Logger) 
 		byResource: map[string]subscriptionSet{},
 		mailboxes:  map[string]*Mailbox{},
 		verifying:  map[string]int{},
+		lastInTurn: map[string]chan struct{}{},
 	}
 	h.ctx, h.cancel = context.WithCancel(context.Background())
 	return h
@@ -103,7 +105,11 @@ func (h *Hub) Touch(channel string) {
 }
 
 // Review ends those of an agent's subscriptions that it has no right to any more, and touches the rest.
-func (h *Hub) Review(agent string) { review(h.members(h.byAgent, agent)) }
+func (h *Hub) Review(agent string) {
+	for _, s := range h.members(h.byAgent, agent) {
+		s.Resume()
+	}
+}
 
 // ReviewAll is Review for every agent.
 func (h *Hub) ReviewAll() {
@@ -113,14 +119,8 @@ func (h *Hub) ReviewAll() {
 		all = slices.AppendSeq(all, maps.Keys(set))
 	}
 	h.mu.RUnlock()
-	review(all)
-}
-
-func review(subscriptions []*Subscription) {
-	for _, s := range subscriptions {
-		if s.Review() {
-			s.touch()
-		}
+	for _, s := range all {
+		s.Resume()
 	}
 }
 

@@ -3,7 +3,7 @@ package websub
 import (
 	"context"
 	"crypto/rand"
-	"io"
+	"math"
 	"strconv"
 	"strings"
 	"sync"
@@ -13,11 +13,13 @@ import (
 	"github.com/askr-mas/askr/internal/clock"
 )
 
+// linger is how long a mailbox goes on collecting after its last reader has left.
+const linger = time.Minute
+
+// For a reader whose connection broke, this many sent messages are kept, of this many bytes together.
 const (
-	// linger is how long a mailbox goes on collecting after its last reader has left.
-	linger = time.Minute
-	// maxReplay is how many sent messages are kept for a reader whose connection broke.
-	maxReplay = 128
+	maxReplay      = 128
+	maxReplayBytes = 16 << 20
 )
 
 // Mailbox is a subscription that outlasts the requests which read it, as long
@@ -26,16 +28,22 @@ type Mailbox struct {
 	*Subscription
 	id    string
 	owner string
-	key   string // in the hub, beside id; empty unless readers without an id share it
 
 	arrival atomic.Pointer[chan struct{}] // closed and replaced on each wake
 
-	reading sync.Mutex
-	sent    []Delivery // the last of them has the number last
-	last    uint64
+	reading   sync.Mutex
+	sent      []placed
+	sentBytes int
+	last      uint64
 
 	readers int // guarded by the hub's lock, as is expiry
 	expiry  clock.Timer
+}
+
+// placed is a message with its place in a mailbox. Lost messages have places too, so a jump counts them.
+type placed struct {
+	*Message
+	place uint64
 }
 
 // NewMailbox returns a mailbox, yet to be started, with one reader. owner names the
@@ -48,23 +56,26 @@ func (h *Hub) NewMailbox(interest Interest, owner string, shared bool) *Mailbox 
 	defer h.mu.Unlock()
 	h.mailboxes[m.id] = m
 	if shared {
-		m.key = owner
 		h.mailboxes[owner] = m
 	}
 	return m
 }
 
-// FindMailbox adds a reader to the mailbox that gave an owner lastID, or with no
-// id to the owner's shared one. It returns the place from which to read, or nil.
-func (h *Hub) FindMailbox(owner, lastID string) (m *Mailbox, after uint64) {
-	key, number, given := strings.Cut(lastID, "-")
-	if !given {
-		key = owner
+// FindMailbox adds a reader to the mailbox that gave an owner lastID, or with no id to the owner's
+// shared one, and returns the place from which to read. If there is no such mailbox
+// that goes on, it returns nil, and lost says whether there has been one.
+func (h *Hub) FindMailbox(owner, lastID string) (m *Mailbox, after uint64, lost bool) {
+	key, number, _ := strings.Cut(lastID, "-")
+	after, err := strconv.ParseUint(number, 10, 64)
+	if lastID == "" {
+		key, after = owner, math.MaxUint64
+	} else if err != nil {
+		return nil, 0, true
 	}
 	h.mu.Lock()
-	if m = h.mailboxes[key]; m == nil || m.owner != owner || (!given && lastID != "") {
+	if m = h.mailboxes[key]; m == nil || m.owner != owner || m.Ended() {
 		h.mu.Unlock()
-		return nil, 0
+		return nil, 0, m != nil || lastID != ""
 	}
 	if m.readers++; m.expiry != nil {
 		m.expiry.Stop()
@@ -73,10 +84,17 @@ func (h *Hub) FindMailbox(owner, lastID string) (m *Mailbox, after uint64) {
 
 	m.reading.Lock()
 	defer m.reading.Unlock()
-	if after, err := strconv.ParseUint(number, 10, 64); err == nil {
-		return m, min(after, m.last)
+	return m, min(after, m.last), false
+}
+
+// DropMailbox ends an owner's shared mailbox, unless it is being read.
+func (h *Hub) DropMailbox(owner string) {
+	h.mu.RLock()
+	m := h.mailboxes[owner]
+	h.mu.RUnlock()
+	if m != nil {
+		m.expire()
 	}
-	return m, m.last
 }
 
 // ID names a place in the mailbox.
@@ -91,26 +109,11 @@ func (m *Mailbox) Leave() {
 	}
 }
 
-// InUse reports whether the mailbox has a reader beside the one who asks.
-func (m *Mailbox) InUse() bool {
-	m.hub.mu.RLock()
-	defer m.hub.mu.RUnlock()
-	return m.readers > 1
-}
-
-// Discard ends the mailbox now, in place of Leave.
-func (m *Mailbox) Discard() {
-	m.hub.mu.Lock()
-	m.forget()
-	m.hub.mu.Unlock()
-	m.Cancel()
-	m.wake()
-}
-
 func (m *Mailbox) expire() {
 	m.hub.mu.Lock()
 	idle := m.readers == 0
 	if idle {
+		m.expiry.Stop()
 		m.forget()
 	}
 	m.hub.mu.Unlock()
@@ -121,26 +124,18 @@ func (m *Mailbox) expire() {
 
 func (m *Mailbox) forget() {
 	delete(m.hub.mailboxes, m.id)
-	if m.hub.mailboxes[m.key] == m {
-		delete(m.hub.mailboxes, m.key)
+	if m.hub.mailboxes[m.owner] == m {
+		delete(m.hub.mailboxes, m.owner)
 	}
 }
 
 // Receive waits for the delivery that follows a place, and returns it with its
-// own place. After the notice that closes the mailbox it returns io.EOF.
+// own place. The last one is the notice that the mailbox is Closed.
 func (m *Mailbox) Receive(ctx context.Context, after uint64) (Delivery, uint64, error) {
 	for {
-		arrival, ended := *m.arrival.Load(), m.Ended()
-		if d, place, ok := m.take(after); ok {
-			if d.Type == Closed {
-				m.hub.mu.Lock()
-				m.forget()
-				m.hub.mu.Unlock()
-			}
+		arrival := *m.arrival.Load()
+		if d, place := m.take(after); d.Message != nil {
 			return d, place, nil
-		}
-		if ended {
-			return Delivery{}, after, io.EOF
 		}
 		select {
 		case <-arrival:
@@ -150,31 +145,48 @@ func (m *Mailbox) Receive(ctx context.Context, after uint64) (Delivery, uint64, 
 	}
 }
 
-func (m *Mailbox) take(after uint64) (Delivery, uint64, bool) {
+func (m *Mailbox) take(after uint64) (Delivery, uint64) {
 	m.reading.Lock()
 	defer m.reading.Unlock()
-	beforeKept := m.last - uint64(len(m.sent))
-	missed := int(beforeKept - min(after, beforeKept))
-	for place := max(after, beforeKept) + 1; place <= m.last; place++ {
-		d := m.sent[place-beforeKept-1]
-		missed += d.Missed
-		if d.Type == State && place < m.last && m.sent[place-beforeKept].Type == State {
-			continue // the next one says it all
+	var missed Missed
+	for _, sent := range m.sent {
+		if sent.Type == Closed {
+			return Delivery{Message: sent.Message}, sent.place
 		}
-		if message := m.again(d.Message); message != nil {
-			return Delivery{Message: message, Missed: missed}, place, true
+		if sent.place <= after {
+			continue
+		}
+		if !m.stateful {
+			missed += Missed(sent.place - after - 1)
+		}
+		after = sent.place
+		if message := m.again(sent.Message); message != nil {
+			if message.Version != sent.Version {
+				m.keep(message, 0) // the state has moved on, and the other readers must hear of that too
+				after = m.last
+			}
+			return Delivery{Message: message, Missed: missed}, after
 		}
 	}
 	d, ok := m.Next()
-	if !ok {
-		return d, after, false
+	if ok {
+		m.keep(d.Message, d.Missed)
+		d.Missed += missed
 	}
-	kept := d
-	if d.Type == State {
-		kept.Message = &Message{Type: State} // a replay renders it afresh
+	return d, m.last
+}
+
+func (m *Mailbox) keep(message *Message, missed Missed) {
+	m.last += uint64(missed) + 1
+	if message.Type == State {
+		// It says all that those before it said, and a replay renders it afresh.
+		m.sent = append(m.sent[:0], placed{&Message{Type: State, Version: message.Version}, m.last})
+		return
 	}
-	m.sent = append(m.sent[max(0, len(m.sent)-maxReplay+1):], kept)
-	m.last++
-	d.Missed += missed
-	return d, m.last, true
+	m.sent = append(m.sent, placed{message, m.last})
+	for m.sentBytes += len(message.Body); len(m.sent) > maxReplay || m.sentBytes > maxReplayBytes; {
+		m.sentBytes -= len(m.sent[0].Body)
+		m.sent[0] = placed{}
+		m.sent = m.sent[1:]
+	}
 }

@@ -21,8 +21,6 @@ const (
 	Event Type = "event"
 	// Closed is the last message of a subscription that the server has ended.
 	Closed Type = "closed"
-
-	gap Type = "gap"
 )
 
 // Message is one notification. Subscribers share it, so it never changes.
@@ -41,41 +39,43 @@ type Message struct {
 	// Cause says why a subscription is Closed.
 	Cause error
 
-	missed   int
 	once     sync.Once
 	envelope []byte
 }
 
-// Gap returns the notice that some notifications of a topic were lost.
-func Gap(topic string, missed int) *Message { return &Message{Type: gap, Topic: topic, missed: missed} }
+type envelope struct {
+	Type      Type            `json:"type"`
+	Topic     string          `json:"topic"`
+	Name      string          `json:"name,omitempty"`
+	Value     json.RawMessage `json:"value,omitempty"`
+	Text      *string         `json:"text,omitempty"`
+	MediaType string          `json:"contentType,omitempty"`
+	Time      time.Time       `json:"time,omitzero"`
+	Missed    Missed          `json:"missed,omitempty"`
+	Reason    string          `json:"reason,omitempty"`
+}
+
+func (e envelope) encode() []byte {
+	var encoded bytes.Buffer
+	encoder := json.NewEncoder(&encoded)
+	encoder.SetEscapeHTML(false)
+	_ = encoder.Encode(e) // only a Value that is not JSON could fail, and the server wrote it
+	return bytes.TrimSpace(encoded.Bytes())
+}
 
 // Envelope returns the message as one JSON object, for transports that have no headers.
 func (m *Message) Envelope() []byte {
 	m.once.Do(func() {
-		e := struct {
-			Type      Type            `json:"type"`
-			Topic     string          `json:"topic"`
-			Name      string          `json:"name,omitempty"`
-			Value     json.RawMessage `json:"value,omitempty"`
-			Text      string          `json:"text,omitempty"`
-			MediaType string          `json:"contentType,omitempty"`
-			Time      time.Time       `json:"time,omitzero"`
-			Missed    int             `json:"missed,omitempty"`
-			Reason    string          `json:"reason,omitempty"`
-		}{Type: m.Type, Topic: m.Topic, Name: m.Name, Time: m.Time.UTC(), Missed: m.missed}
-		if strings.HasSuffix(m.MediaType, "json") {
-			e.Value = m.Body
-		} else {
-			e.Text, e.MediaType = string(m.Body), m.MediaType
-		}
-		if m.Cause != nil {
+		e := envelope{Type: m.Type, Topic: m.Topic, Name: m.Name, Time: m.Time.UTC()}
+		switch {
+		case m.Type == Closed:
 			e.Reason = m.Cause.Error()
+		case strings.HasSuffix(m.MediaType, "json"):
+			e.Value = m.Body
+		default:
+			e.Text, e.MediaType = new(string(m.Body)), m.MediaType
 		}
-		var encoded bytes.Buffer
-		encoder := json.NewEncoder(&encoded)
-		encoder.SetEscapeHTML(false)
-		_ = encoder.Encode(e) // only a Body that is not JSON could fail, and the server wrote it
-		m.envelope = bytes.TrimSpace(encoded.Bytes())
+		m.envelope = e.encode()
 	})
 	return m.envelope
 }
@@ -83,6 +83,6 @@ func (m *Message) Envelope() []byte {
 // Delivery is a message on its way to one subscriber.
 type Delivery struct {
 	*Message
-	// Missed counts the notifications that were lost just before this one.
-	Missed int
+	// Missed is what was lost just before this one.
+	Missed Missed
 }

@@ -12,7 +12,7 @@ const (
 type queue struct {
 	messages []*Message
 	bytes    int
-	missed   int
+	missed   Missed
 }
 
 func (q *queue) push(m *Message) {
@@ -47,7 +47,7 @@ func (q *queue) shrink() {
 			}
 			latest[m.Name] = true
 		} else if full = full || len(kept) >= maxQueued*3/4 || q.bytes+len(m.Body) > maxQueuedBytes*3/4; full {
-			q.missed++
+			q.missed = q.missed.plus(1)
 			continue
 		}
 		kept = append(kept, m)
@@ -57,7 +57,7 @@ func (q *queue) shrink() {
 	q.messages = kept
 }
 
-func (q *queue) takeMissed() int {
+func (q *queue) takeMissed() Missed {
 	missed := q.missed
 	q.missed = 0
 	return missed

@@ -4,7 +4,7 @@ import (
 	"sync"
 )
 
-// View is a topic as one subscriber may see it. Its methods are called with no lock of this package held.
+// View is a topic as one subscriber may see it. Its methods may call the hub.
 type View interface {
 	// Check says why the subscriber may no longer hear of the topic.
 	Check() error
@@ -27,6 +27,8 @@ type Interest struct {
 	Stateful bool
 	// Version is that of the State which the subscriber already has.
 	Version string
+	// Missed is what was lost before the subscription began. A Callback's first delivery tells of that.
+	Missed Missed
 }
 
 // Subscription is the queue of one subscriber to one topic. It has one reader at a time.
@@ -54,7 +56,7 @@ func (h *Hub) Subscribe(interest Interest, wake func()) *Subscription {
 	return &Subscription{
 		hub: h, agent: interest.Agent, topic: interest.Topic, resource: interest.Resource, channels: interest.Channels,
 		view: interest.View, stateful: interest.Stateful, wake: wake,
-		version: interest.Version,
+		version: interest.Version, queue: queue{missed: interest.Missed},
 	}
 }
 
@@ -63,7 +65,7 @@ func (s *Subscription) Start() { s.hub.add(s) }
 
 // Resume catches up with whatever changed since the Interest was drawn up.
 func (s *Subscription) Resume() {
-	if s.Review() {
+	if s.review() {
 		s.touch()
 	}
 }
@@ -110,7 +112,7 @@ func (s *Subscription) again(m *Message) *Message {
 		return m
 	case m.Type == State:
 		return s.render(true) // it may show something that has since been hidden
-	case s.Review() && (m.About == "" || s.view.Sees(m.About)):
+	case s.review() && (m.About == "" || s.view.Sees(m.About)):
 		return m
 	}
 	return nil
@@ -132,8 +134,8 @@ func (s *Subscription) render(anyway bool) *Message {
 	return m
 }
 
-// Review ends the subscription if the right to it is gone, and reports whether it goes on.
-func (s *Subscription) Review() bool {
+// review ends the subscription if the right to it is gone, and reports whether it goes on.
+func (s *Subscription) review() bool {
 	if err := s.view.Check(); err != nil {
 		s.End(err)
 	}
@@ -184,10 +186,10 @@ func (s *Subscription) touch() {
 }
 
 // lose counts notifications that could not be delivered.
-func (s *Subscription) lose(count int) {
+func (s *Subscription) lose(count Missed) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.queue.missed += count
+	s.queue.missed = s.queue.missed.plus(count)
 }
 
 // Ended reports whether the subscription hears no more.

@@ -16,7 +16,7 @@ func (h *Hub) Watch(agent string, check func() error, lost func(ctx context.Cont
 		}
 	})
 	s.Start()
-	s.Review()
+	s.review()
 	return s
 }
 

@@ -53,10 +53,15 @@ func (w watcher) watch(ctx context.Context, address string) error {
 		return err
 	}
 	conn, response, err := websocket.DefaultDialer.DialContext(ctx, socketURL, header)
+	if response != nil {
+		defer response.Body.Close()
+	}
+	if errors.Is(err, websocket.ErrBadHandshake) {
+		err = refusalIn(response)
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", socketURL, err)
 	}
-	defer response.Body.Close()
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 
@@ -83,11 +88,22 @@ func (w watcher) watch(ctx context.Context, address string) error {
 			fmt.Fprintln(w.status, "watching", a.Topic)
 			continue
 		}
-		fmt.Fprintf(w.out, "%s\n", line)
+		if _, err := fmt.Fprintf(w.out, "%s\n", line); err != nil {
+			return err
+		}
 		if a.Type == "closed" {
 			return fmt.Errorf("the subscription has ended: %s", a.Reason)
 		}
 	}
+}
+
+func refusalIn(response *http.Response) error {
+	const maxProblemBytes = 64 << 10
+	var problem answer
+	if json.NewDecoder(io.LimitReader(response.Body, maxProblemBytes)).Decode(&problem) != nil {
+		return errors.New(response.Status)
+	}
+	return fmt.Errorf("%s: %s", response.Status, problem.Detail)
 }
 
 var linkPattern = regexp.MustCompile(`<([^>]*)>; rel="(hub|self)"`)
@@ -95,19 +111,20 @@ var linkPattern = regexp.MustCompile(`<([^>]*)>; rel="(hub|self)"`)
 // discover reads a topic's links. The socket lies beside the hub.
 func discover(ctx context.Context, address string, header http.Header) (socketURL, topic string, err error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
-	if err != nil {
-		return "", "", err
+	if err != nil || request.URL.Host == "" {
+		return "", "", fmt.Errorf("%q is not a URL such as http://%s/workspaces/", address, defaultAddress)
 	}
-	request.Header = header
+	// A description's first form is for long polling, which would answer only at the next change.
+	query := request.URL.Query()
+	query.Del("poll")
+	request.URL.RawQuery, request.Header = query.Encode(), header
 	response, err := http.DefaultClient.Do(request)
 	if err != nil {
 		return "", "", err
 	}
 	defer response.Body.Close()
 	if response.StatusCode >= http.StatusBadRequest {
-		var problem answer
-		_ = json.NewDecoder(response.Body).Decode(&problem) // the status alone will do
-		return "", "", fmt.Errorf("%s: %s", response.Status, problem.Detail)
+		return "", "", refusalIn(response)
 	}
 	links := map[string]string{}
 	for _, line := range response.Header.Values("Link") {
