@@ -8,11 +8,11 @@ import "github.com/askr-mas/askr/internal/rdf"
 type ID uint32
 
 const (
-	// Any, in a pattern, matches every term. As the graph it matches every named graph.
+	// Any matches every term in a pattern. As the graph it matches every named graph.
 	Any ID = 0
 	// MaxID is the highest ID that a Source may give a term.
 	MaxID ID = DefaultGraph - 1
-	// DefaultGraph, as the graph of a quad or a pattern, is the default graph.
+	// DefaultGraph is the default graph, as the graph of a quad or a pattern.
 	DefaultGraph ID = 1<<31 - 1
 )
 
@@ -37,4 +37,10 @@ type Source interface {
 	Graphs(name ID, yield func(ID) bool) bool
 	// Estimate says, quickly, about how many quads Scan would yield.
 	Estimate(pattern Quad) int
+}
+
+// Sampler is a Source that would take long to find a few matches among much hidden data.
+type Sampler interface {
+	// Sample is Scan, but may yield hidden quads. They are only ever passed to Estimate.
+	Sample(pattern Quad, yield func(Quad) bool) bool
 }

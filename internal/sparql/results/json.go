@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"encoding/json"
 	"strconv"
+	"strings"
 
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/sparql/algebra"
@@ -18,8 +19,10 @@ func writeJSON(out *bufio.Writer, r *Result) {
 		return
 	}
 	put(out, `{"head":{"vars":[`)
+	names := make([]string, len(r.Variables))
 	for i, name := range r.Variables {
-		put(out, separator(i, ","), `"`, escapeJSON(name), `"`)
+		names[i] = `"` + escapeJSON(name) + `"`
+		put(out, separator(i, ","), names[i])
 	}
 	put(out, `]},"results":{"bindings":[`)
 	for i, row := range r.Rows {
@@ -27,7 +30,7 @@ func writeJSON(out *bufio.Writer, r *Result) {
 		written := 0
 		for column, term := range row {
 			if !term.IsZero() {
-				put(out, separator(written, ","), `"`, escapeJSON(r.Variables[column]), `":`)
+				put(out, separator(written, ","), names[column])
 				writeJSONTerm(out, term)
 				written++
 			}
@@ -37,8 +40,9 @@ func writeJSON(out *bufio.Writer, r *Result) {
 	put(out, "]}}\n")
 }
 
+// writeJSONTerm writes what follows the name of a variable.
 func writeJSONTerm(out *bufio.Writer, term rdf.Term) {
-	put(out, `{"type":"`, kindNames[term.Kind], `","value":"`, escapeJSON(term.Value))
+	put(out, `:{"type":"`, kindNames[term.Kind], `","value":"`, escapeJSON(term.Value))
 	if term.Language != "" {
 		put(out, `","xml:lang":"`, escapeJSON(term.Language))
 	} else if showsDatatype(term) {
@@ -51,10 +55,17 @@ func showsDatatype(term rdf.Term) bool {
 	return term.Kind == rdf.KindLiteral && term.Datatype != rdf.XSDString
 }
 
+var plainBytes = func() (plain [256]bool) {
+	for c := ' '; c <= '~'; c++ {
+		plain[c] = !strings.ContainsRune(`"\<>&`, c)
+	}
+	return plain
+}()
+
 // isPlain reports whether text needs no escape in JSON or XML, as most IRIs do not.
 func isPlain(text string) bool {
 	for _, c := range []byte(text) {
-		if c < ' ' || c > '~' || c == '"' || c == '\\' || c == '<' || c == '>' || c == '&' {
+		if !plainBytes[c] {
 			return false
 		}
 	}

@@ -12,8 +12,10 @@ import (
 
 func writeXML(out *bufio.Writer, r *Result) {
 	put(out, xml.Header, `<sparql xmlns="http://www.w3.org/2005/sparql-results#">`, "\n<head>")
-	for _, name := range r.Variables {
-		put(out, `<variable name="`, escapeXML(name), `"/>`)
+	names := make([]string, len(r.Variables))
+	for i, name := range r.Variables {
+		names[i] = escapeXML(name)
+		put(out, `<variable name="`, names[i], `"/>`)
 	}
 	put(out, "</head>\n")
 	if r.Form == algebra.Ask {
@@ -25,7 +27,7 @@ func writeXML(out *bufio.Writer, r *Result) {
 		put(out, "<result>")
 		for column, term := range row {
 			if !term.IsZero() {
-				writeXMLBinding(out, r.Variables[column], term)
+				writeXMLBinding(out, names[column], term)
 			}
 		}
 		put(out, "</result>\n")
@@ -33,8 +35,8 @@ func writeXML(out *bufio.Writer, r *Result) {
 	put(out, "</results>\n</sparql>\n")
 }
 
-func writeXMLBinding(out *bufio.Writer, variable string, term rdf.Term) {
-	put(out, `<binding name="`, escapeXML(variable), `"><`, kindNames[term.Kind])
+func writeXMLBinding(out *bufio.Writer, escapedName string, term rdf.Term) {
+	put(out, `<binding name="`, escapedName, `"><`, kindNames[term.Kind])
 	if term.Language != "" {
 		put(out, ` xml:lang="`, escapeXML(term.Language), `"`)
 	} else if showsDatatype(term) {

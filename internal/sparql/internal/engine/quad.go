@@ -87,7 +87,11 @@ func (q *quad) fanOut(fixed placeMask) float64 {
 		return float64(q.from.Estimate(pattern))
 	case q.sample == nil:
 		q.sample = make([]index.Quad, 0, sampleSize)
-		q.scan(q.from, pattern, func(match index.Quad) bool {
+		scan := q.from.Scan
+		if sampler, ok := q.from.(index.Sampler); ok {
+			scan = sampler.Sample
+		}
+		scan(pattern, func(match index.Quad) bool {
 			q.sample = append(q.sample, match)
 			return len(q.sample) < sampleSize
 		})

@@ -3,6 +3,7 @@ package engine
 import (
 	"slices"
 
+	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/sparql/algebra"
 	"github.com/askr-mas/askr/internal/sparql/index"
 	"github.com/askr-mas/askr/internal/sparql/internal/expr"
@@ -12,6 +13,7 @@ import (
 const (
 	sortKeyBytes = termBytes + 16
 	sortRowBytes = 96
+	speltBytes   = termBytes + 56
 	// pruneSlack keeps a small LIMIT from causing a sort every few rows.
 	pruneSlack = 64
 )
@@ -66,7 +68,7 @@ func (s *sorter) add(values []index.ID) bool {
 	}
 	s.Release(built)
 	row := sortRow{values: values, keys: s.scratch}
-	if s.pruned && s.compare(row, s.rows[s.wanted-1]) >= 0 {
+	if s.pruned && s.compare(&row, &s.rows[s.wanted-1]) >= 0 {
 		return true
 	}
 	s.rows = append(s.rows, sortRow{values: slices.Clone(values), keys: slices.Clone(s.scratch)})
@@ -78,15 +80,22 @@ func (s *sorter) add(values []index.ID) bool {
 }
 
 func (s *sorter) prune() {
-	slices.SortFunc(s.rows, s.compare)
+	s.sort()
 	for _, row := range s.rows[s.wanted:] {
 		s.hold(-row.bytes())
 	}
 	s.rows, s.pruned = slices.Delete(s.rows, s.wanted, len(s.rows)), true
 }
 
-// compare makes everything tie once the evaluation is given up, which ends a sort quickly.
-func (s *sorter) compare(a, b sortRow) int {
+func (s *sorter) compare(a, b *sortRow) int {
+	if order := s.compareKeys(a, b); order != 0 || !s.canonical {
+		return order
+	}
+	return s.compareSpelling(a.values, b.values)
+}
+
+// compareKeys makes everything tie once the evaluation is given up, which ends a sort quickly.
+func (s *sorter) compareKeys(a, b *sortRow) int {
 	for i := 0; i < len(s.keys) && s.Alive(); i++ {
 		if order := a.keys[i].Compare(&b.keys[i]); order != 0 {
 			if s.keys[i].descending {
@@ -95,15 +104,64 @@ func (s *sorter) compare(a, b sortRow) int {
 			return order
 		}
 	}
-	if s.canonical {
-		return s.compareSpelling(a.values, b.values)
-	}
 	return 0
+}
+
+// sort orders the rows as compare does.
+func (s *sorter) sort() {
+	if len(s.keys) > 0 {
+		slices.SortFunc(s.rows, func(a, b sortRow) int { return s.compareKeys(&a, &b) })
+	}
+	if s.canonical && s.hold(len(s.rows)*speltBytes) {
+		buffer := make([]spelt, len(s.rows))
+		eachRun(s.rows, func(a, b *sortRow) bool { return s.compareKeys(a, b) == 0 }, func(tied []sortRow) { s.sortBySpelling(tied, 0, buffer) })
+		s.hold(-len(s.rows) * speltBytes)
+	}
+}
+
+// spelt is a row with the term of one of its columns.
+type spelt struct {
+	term rdf.Term
+	row  sortRow
+}
+
+// sortBySpelling goes column by column, so that it asks the source for a term once and not at each comparison.
+func (s *sorter) sortBySpelling(rows []sortRow, column int, buffer []spelt) {
+	if column == len(rows[0].values) || !s.Alive() {
+		return
+	}
+	order := make([]*spelt, len(rows))
+	for i, row := range rows {
+		buffer[i], order[i] = spelt{s.term(row.values[column]), row}, &buffer[i]
+	}
+	slices.SortFunc(order, func(a, b *spelt) int {
+		if !s.Alive() {
+			return 0
+		}
+		return xsd.CompareSpelling(a.term, b.term)
+	})
+	for i, item := range order {
+		rows[i] = item.row
+	}
+	same := func(a, b *sortRow) bool { return a.values[column] == b.values[column] }
+	eachRun(rows, same, func(tied []sortRow) { s.sortBySpelling(tied, column+1, buffer) })
+}
+
+// eachRun visits each run of two or more rows that are the same.
+func eachRun(rows []sortRow, same func(a, b *sortRow) bool, visit func([]sortRow)) {
+	for start, end := 0, 1; start < len(rows); start, end = end, end+1 {
+		for end < len(rows) && same(&rows[start], &rows[end]) {
+			end++
+		}
+		if end-start > 1 {
+			visit(rows[start:end])
+		}
+	}
 }
 
 // drain yields the solutions in order, and leaves the sorter empty.
 func (s *sorter) drain(yield func([]index.ID) bool) {
-	slices.SortFunc(s.rows, s.compare)
+	s.sort()
 	for _, row := range s.rows {
 		if !s.Alive() || !yield(row.values) {
 			break

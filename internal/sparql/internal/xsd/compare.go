@@ -66,7 +66,7 @@ func Relate(a, b rdf.Term) Relation {
 	}
 	literals := a.Kind == rdf.KindLiteral && b.Kind == rdf.KindLiteral
 	if literals {
-		if relation, comparable := relateValues(a, b); comparable {
+		if relation, related := relateValues(a, b); related {
 			return relation
 		}
 	}
