@@ -35,7 +35,7 @@ type Criteria struct {
 }
 
 func (c Criteria) check() error {
-	field, problem := "", ""
+	var field, problem string
 	switch {
 	case len(c.Words) > maxWordBytes:
 		field, problem = "words", fmt.Sprintf("may have at most %d bytes", maxWordBytes)

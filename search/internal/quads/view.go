@@ -13,6 +13,7 @@ import (
 // View is the index.Source of one query: the visible documents, with their union as the default graph.
 type View struct {
 	*Snapshot
+	// visible is nil if all are.
 	visible func(document uint32) bool
 	// answers holds, by block, what visible has said.
 	answers []struct{ asked, shown uint32 }
@@ -27,6 +28,9 @@ func (s *Snapshot) View(visible func(document uint32) bool) *View {
 }
 
 func (v *View) shows(number uint32) bool {
+	if v.visible == nil {
+		return true
+	}
 	a, bit := &v.answers[number/cow.BlockSize], uint32(1)<<(number%cow.BlockSize)
 	if a.asked&bit == 0 {
 		a.asked |= bit
@@ -40,8 +44,12 @@ func (v *View) shows(number uint32) bool {
 // eachShown yields the visible documents of an entry, and passes at once over those known to be hidden.
 func (v *View) eachShown(entry *cow.Entry, yield func(number uint32) bool) bool {
 	first := entry.Block() * cow.BlockSize &^ asMember
-	a := v.answers[first/cow.BlockSize]
-	for mask := entry.Mask & (a.shown | ^a.asked); mask != 0; mask &= mask - 1 {
+	mask := entry.Mask
+	if v.visible != nil {
+		a := v.answers[first/cow.BlockSize]
+		mask &= a.shown | ^a.asked
+	}
+	for ; mask != 0; mask &= mask - 1 {
 		if number := first + uint32(bits.TrailingZeros32(mask)); v.shows(number) && !yield(number) {
 			return false
 		}
@@ -111,6 +119,11 @@ func (v *View) Graphs(name index.ID, yield func(index.ID) bool) bool {
 func (v *View) HasGraph(name string) bool {
 	id, known := v.terms.lookup(rdf.IRI(name))
 	return known && !v.Graphs(id, func(index.ID) bool { return false })
+}
+
+// Sample implements index.Sampler, so that planning asks about no document.
+func (v *View) Sample(q index.Quad, yield func(index.Quad) bool) bool {
+	return (&View{Snapshot: v.Snapshot}).Scan(q, yield)
 }
 
 // Estimate implements index.Source. It counts hidden documents too.
