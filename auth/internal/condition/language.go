@@ -1,0 +1,115 @@
+package condition
+
+import (
+	"fmt"
+	"sync"
+
+	"cel.dev/cel-go/cel"
+	"cel.dev/cel-go/common"
+	"cel.dev/cel-go/common/ast"
+	"cel.dev/cel-go/common/functions"
+	"cel.dev/cel-go/common/types"
+	"cel.dev/cel-go/ext"
+
+	"github.com/askr-mas/askr/internal/fault"
+)
+
+// Limits on a condition's source.
+const (
+	maxSourceBytes = 8 << 10
+	maxNesting     = 32
+)
+
+// language is CEL with what a condition can name. It fails only by a mistake in this file.
+var language = sync.OnceValue(func() *cel.Env {
+	function := func(name string, result *cel.Type, parameters ...*cel.Type) cel.EnvOption {
+		return cel.Function(name, cel.Overload("askr_"+name, parameters, result))
+	}
+	env, err := cel.NewEnv(
+		cel.Variable("agent", cel.StringType),
+		cel.Variable("client", cel.StringType),
+		cel.Variable("input", cel.DynType),
+		cel.Variable("now", cel.TimestampType),
+		cel.Variable("properties", cel.MapType(cel.StringType, cel.DynType)),
+		function("member", cel.BoolType, cel.StringType),
+		function("sharesContext", cel.BoolType),
+		function("role", cel.BoolType, cel.StringType),
+		function("state", cel.BoolType, cel.StringType),
+		function("property", cel.DynType, cel.StringType, cel.StringType),
+		function("ask", cel.DynType, cel.StringType, cel.StringType, cel.DynType),
+		// The version is fixed so that no function arrives without a price.
+		ext.Strings(ext.StringsVersion(5)),
+		cel.CrossTypeNumericComparisons(true),
+		cel.ParserRecursionLimit(maxNesting),
+	)
+	if err != nil {
+		panic(err)
+	}
+	return env
+})
+
+// library holds cel-go's functions by name. Each picks its overload from its arguments.
+var library = sync.OnceValue(func() map[string]*functions.Overload {
+	byName := map[string]*functions.Overload{}
+	for name, declaration := range language().Functions() {
+		bindings, err := declaration.Bindings()
+		if err != nil {
+			panic(err)
+		}
+		for _, binding := range bindings {
+			if binding.Operator == name {
+				byName[name] = binding
+			}
+		}
+	}
+	return byName
+})
+
+// check parses a source and makes sure that it can give a bool.
+func check(source string) (*ast.AST, error) {
+	parsed, issues := language().Parse(source)
+	if issues.Err() != nil {
+		return nil, firstIssue(issues)
+	}
+	if key := computedKey(parsed.NativeRep()); key != nil {
+		return nil, faultAt(parsed.NativeRep(), key, "the keys of a map must be literals")
+	}
+	checked, issues := language().Check(parsed)
+	if issues.Err() != nil {
+		return nil, firstIssue(issues)
+	}
+	if result := checked.OutputType(); result.Kind() != types.BoolKind && result.Kind() != types.DynKind {
+		return nil, fault.At(source, 0, "a condition must be true or false, but this is of type %s", result)
+	}
+	return checked.NativeRep(), nil
+}
+
+// computedKey finds a key that is no literal. With such keys, each
+// .map(x, {x: x}) in a chain would double the time that type checking takes.
+func computedKey(tree *ast.AST) (key ast.Expr) {
+	ast.PreOrderVisit(tree.Expr(), ast.NewExprVisitor(func(expr ast.Expr) {
+		if expr.Kind() != ast.MapKind {
+			return
+		}
+		for _, entry := range expr.AsMap().Entries() {
+			if candidate := entry.AsMapEntry().Key(); key == nil && candidate.Kind() != ast.LiteralKind {
+				key = candidate
+			}
+		}
+	}))
+	return key
+}
+
+func firstIssue(issues *cel.Issues) *fault.Error {
+	first := issues.Errors()[0]
+	return located(first.Location, first.Message)
+}
+
+func faultAt(tree *ast.AST, expr ast.Expr, format string, args ...any) *fault.Error {
+	return located(tree.SourceInfo().GetStartLocation(expr.ID()), fmt.Sprintf(format, args...))
+}
+
+// located places at the start what cel-go gives no place.
+func located(at common.Location, message string) *fault.Error {
+	return &fault.Error{Kind: fault.Invalid, Message: message, Line: max(at.Line(), 1), Column: max(at.Column(), 0) + 1}
+}
