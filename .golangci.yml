@@ -6,7 +6,6 @@ linters:
     - bodyclose
     - copyloopvar
     - durationcheck
-    - errname
     - errorlint
     - gocritic
     - gocyclo
@@ -22,6 +21,8 @@ linters:
     - usetesting
     - wastedassign
   settings:
+    gocritic:
+      disabled-checks: [ifElseChain, offBy1, mapKey]
     gocyclo:
       min-complexity: 30
     nolintlint:

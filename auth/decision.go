@@ -40,12 +40,23 @@ func (a *Authority) Decide(r Request) Decision {
 	if a.IsAdministrator(r.Caller) {
 		return Decision{Granted: r.Modes, Rule: RuleAdministrator}
 	}
+	if r.Target.terms.Personal {
+		return a.decidePersonal(r)
+	}
 	e := evaluation{Authority: a, now: r.Time.UnixNano()}
 	decision := e.direct(r.Caller, r.Target, r.Modes)
 	if r.Modes&^decision.Granted&Discover != 0 && e.leadsToDiscoverable(r.Caller, r.Target) {
 		decision = Decision{Granted: decision.Granted | Discover, Rule: ruleContainer}
 	}
 	return decision
+}
+
+func (a *Authority) decidePersonal(r Request) Decision {
+	entering := Request{Caller: r.Caller, Target: a.resources["/"], Modes: Discover, Time: r.Time}
+	if r.Caller.webID == "" || r.Caller.webID != r.Target.creator || a.Decide(entering).Granted == 0 {
+		return Decision{}
+	}
+	return Decision{Granted: r.Modes & r.Target.terms.Gives, Rule: ruleCreator, Holder: r.Target}
 }
 
 // evaluation is the work on one request.

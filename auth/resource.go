@@ -23,6 +23,8 @@ type Creation struct {
 	Needs Mode
 	// Gives is what the creator holds on it and below, for as long as it could make it again.
 	Gives Mode
+	// Personal resources take no ACL. They are their creator's alone, while it may discover the platform.
+	Personal bool
 }
 
 // contents index what is below a resource, to find quickly whether an agent may discover any of it.
@@ -37,7 +39,7 @@ type contents struct {
 func (a *Authority) AddResource(path string, parent *Resource, creator string, terms Creation) *Resource {
 	r := &Resource{path: path, parent: parent, creator: creator, terms: terms}
 	a.resources[path] = r
-	if parent != nil {
+	if parent != nil && !terms.Personal {
 		parent.index().heirs[r] = struct{}{}
 	}
 	return r
@@ -47,7 +49,7 @@ func (a *Authority) AddResource(path string, parent *Resource, creator string, t
 func (a *Authority) RemoveResource(r *Resource) {
 	a.RemoveACL(r)
 	a.removeGroup(r)
-	delete(r.parent.contents.heirs, r)
+	delete(r.parent.index().heirs, r)
 	delete(a.resources, r.path)
 	r.removed = true
 	a.shiftEveryone()
@@ -63,7 +65,9 @@ func (r *Resource) index() *contents {
 // upwards yields the resource and those above it.
 func (r *Resource) upwards() iter.Seq[*Resource] {
 	return func(yield func(*Resource) bool) {
-		for at := r; at != nil && yield(at); at = at.parent {
+		at := r
+		for at != nil && yield(at) {
+			at = at.parent
 		}
 	}
 }

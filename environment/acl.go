@@ -23,8 +23,11 @@ type storedACL struct {
 
 var errNoACL = fault.New(fault.NotFound, "this resource has no ACL of its own; it inherits one")
 
-// ACLURL returns the address of a resource's ACL, whether or not it has one.
+// ACLURL returns the address of a resource's ACL, whether or not it has one. A standing query can have none.
 func (e *Environment) ACLURL(path string) string {
+	if strings.HasPrefix(path, queriesPath) {
+		return ""
+	}
 	return e.URL(strings.TrimSuffix(path, "/") + "/acl")
 }
 

@@ -159,11 +159,9 @@ func (e *Environment) DescribeAgents(c auth.Caller, mediaType string) (Represent
 // DescribeAgent returns the description of a registered agent.
 func (e *Environment) DescribeAgent(c auth.Caller, name, mediaType string) (Representation, error) {
 	self := e.URL(agentPath(name))
-	revoke := operation("revokeToken", askr+"RevokeToken", http.MethodDelete, self+"/tokens/{id}")
-	revoke.URIVariables = []td.Member{{Name: "id", Schema: stringSchema}}
 	thing := &td.Thing{Document: self, Title: name, Types: []string{hmas + "Agent"}, Actions: []td.Action{
 		operation("createToken", askr+"CreateToken", http.MethodPost, self+"/tokens"),
-		revoke,
+		varying(operation("revokeToken", askr+"RevokeToken", http.MethodDelete, self+"/tokens/{id}"), "id"),
 		operation("deleteAgent", askr+"DeleteAgent", http.MethodDelete, self),
 	}}
 	err := e.asAgent(c, name, func(agent auth.Agent) error {
@@ -178,6 +176,5 @@ func represent(thing *td.Thing, mediaType string, refusal error) (Representation
 		return Representation{}, refusal
 	}
 	mediaType = Topic{MediaType: mediaType}.mediaType()
-	rendered := newRendering(write(thing, mediaType))
-	return Representation{Body: rendered.body, ETag: rendered.etag, MediaType: mediaType}, nil
+	return newRendering(write(thing, mediaType)).as(mediaType), nil
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -96,26 +97,34 @@ func (e *Environment) create(ctx context.Context, c auth.Caller, b blueprint) (p
 		defer e.naming.Unlock()
 	}
 	err = e.commit(ctx, func(txn *store.Txn) error {
-		var key string
-		err := e.gate(c, b.parent, needs(auth.Append), func(_ sight, parent *node) error {
-			name := b.name
+		var parent *node
+		name := b.name
+		err := e.gate(c, b.parent, needs(auth.Append), func(_ sight, found *node) error {
+			parent = found
 			if e.tree.Find(parent.MemberPath(b.kind, name)) != nil {
 				if b.exact {
 					return fault.New(fault.Stale, "the name %q is taken", name)
 				}
 				name = newUUID()
 			}
-			path, key = parent.MemberPath(b.kind, name), parent.MemberKey(b.kind, name)
-			if err := e.claimGroupIRI(txn, path, b.record); err != nil {
-				return err
-			}
-			return e.tree.Add(txn, parent, b.kind, name, b.record)
+			return nil
 		})
-		if err == nil && b.record.Description != "" {
-			_, err = e.readSubmitted(b.kind, path, b.record)
+		if err != nil {
+			return err
 		}
+		path = parent.MemberPath(b.kind, name)
+		record := b.record
+		if err := e.checkSubmitted(b.kind, path, &record); err != nil {
+			return err
+		}
+		err = e.gate(c, b.parent, sameNode(parent, auth.Append), func(sight, *node) error {
+			if e.tree.Find(path) != nil {
+				return store.ErrConflict
+			}
+			return errors.Join(e.claimGroupIRI(txn, path, record), e.tree.Add(txn, parent, b.kind, name, record))
+		})
 		if err == nil && b.class != nil {
-			err = b.class.Create(txn, &e.host, path, key, c.WebID(), b.params)
+			err = b.class.Create(txn, &e.host, path, parent.MemberKey(b.kind, name), c.WebID(), b.params)
 		}
 		return err
 	})

@@ -36,7 +36,7 @@ func (s sight) captureDescription(n *node, t Topic) func() rendering {
 		visible = make([]byte, (len(n.Members)+7)/8)
 	}
 	for i, m := range n.Members {
-		listed := t.Part == Description || (t.Part == Workspaces && m.Kind == workspaces.Workspace) ||
+		listed := (t.Part == Description && kindTypes[m.Kind] != nil) || (t.Part == Workspaces && m.Kind == workspaces.Workspace) ||
 			(t.Part == Artifacts && m.Kind == workspaces.Artifact)
 		if listed && s.may(m, auth.Discover) {
 			visible[i/8] |= 1 << (i % 8)
@@ -92,22 +92,27 @@ func (p portrait) outline() *td.Thing {
 		thing.Title = "Askr"
 	}
 	for _, m := range p.members {
-		link := td.Relation{Predicate: hmas + "contains", Target: p.thingIRI(m.node), TargetTypes: kindTypes[m.Kind]}
-		switch {
-		case m.isBody:
-			link.TargetTypes = bodyTypes
-		case m.Kind == workspaces.Context:
-			link.Predicate = askr + "context"
-		case m.Kind == workspaces.Graph:
-			link.Predicate = askr + "graph"
-		case m.Kind == workspaces.Stream:
-			link.Predicate = askr + "stream"
-		case n.Kind == workspaces.Platform:
-			link.Predicate = hmas + "hosts"
-		}
-		thing.Relations = append(thing.Relations, link)
+		thing.Relations = append(thing.Relations, p.linkTo(m))
 	}
 	return thing
+}
+
+// linkTo is the statement by which a container names a member.
+func (e *Environment) linkTo(m member) td.Relation {
+	link := td.Relation{Predicate: hmas + "contains", Target: e.thingIRI(m.node), TargetTypes: kindTypes[m.Kind]}
+	switch {
+	case m.isBody:
+		link.TargetTypes = bodyTypes
+	case m.Kind == workspaces.Context:
+		link.Predicate = askr + "context"
+	case m.Kind == workspaces.Graph:
+		link.Predicate = askr + "graph"
+	case m.Kind == workspaces.Stream:
+		link.Predicate = askr + "stream"
+	case m.Parent.Kind == workspaces.Platform:
+		link.Predicate = hmas + "hosts"
+	}
+	return link
 }
 
 // description shows every affordance to whoever may discover the thing, because
@@ -119,7 +124,7 @@ func (p portrait) description() *td.Thing {
 	if p.submitted != nil {
 		thing.Submitted = p.submitted()
 	}
-	if parent := n.Parent; parent != nil {
+	if parent := n.Parent; parent != nil && parent.Kind != workspaces.Directory {
 		up := td.Relation{Predicate: hmas + "isContainedIn", Target: p.thingIRI(parent), TargetTypes: kindTypes[parent.Kind]}
 		if parent.Kind == workspaces.Platform {
 			up.Predicate = hmas + "isHostedOn"

@@ -12,7 +12,7 @@ func (p portrait) describeArtifact(thing *td.Thing) {
 	if artifact := p.node.Attached.artifact; artifact != nil {
 		p.describeKind(thing, &artifact.Kind)
 	}
-	thing.Actions = slices.Concat(thing.Actions, management("Artifact", thing.Document), p.subscription("Artifact"))
+	thing.Actions = slices.Concat(thing.Actions, management("Artifact", thing.Document), subscription("Artifact", p.HubURL()))
 }
 
 func (p portrait) describeKind(thing *td.Thing, kind *artifacts.Kind) {
@@ -79,7 +79,7 @@ func describeAction(document string, action artifacts.Action) td.Action {
 	}
 	if described.Asynchronous {
 		status := document + "/actions/{id}"
-		described.URIVariables = []td.Member{{Name: "id", Schema: stringSchema}}
+		described = varying(described, "id")
 		described.Forms = append(described.Forms,
 			td.Form{Href: status, Method: http.MethodGet, Ops: []string{"queryaction"}},
 			td.Form{Href: status, Method: http.MethodDelete, Ops: []string{"cancelaction"}},

@@ -24,8 +24,7 @@ func (p portrait) describeContext(thing *td.Thing) {
 		)
 	}
 	create := taking(operation("createStream", askr+"CreateStream", http.MethodPut, thing.Document+"/streams/{name}"), keepMember)
-	create.URIVariables = []td.Member{{Name: "name", Schema: stringSchema}}
-	thing.Actions = append(thing.Actions, create)
+	thing.Actions = append(thing.Actions, varying(create, "name"))
 }
 
 func (p portrait) describeStream(thing *td.Thing) {

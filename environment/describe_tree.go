@@ -39,6 +39,14 @@ func required(name string, schema *td.Schema) td.Member {
 	return td.Member{Name: name, Schema: schema, Required: true}
 }
 
+// varying names the variables of an action's URI template.
+func varying(action td.Action, names ...string) td.Action {
+	for _, name := range names {
+		action.URIVariables = append(action.URIVariables, td.Member{Name: name, Schema: stringSchema})
+	}
+	return action
+}
+
 func viaWebSub(action td.Action) td.Action {
 	for i := range action.Forms {
 		action.Forms[i].Subprotocol = "websub"
@@ -55,9 +63,9 @@ func management(sort, href string) []td.Action {
 	}
 }
 
-func (p portrait) subscription(sort string) []td.Action {
+func subscription(sort, hub string) []td.Action {
 	request := func(name, mode string) td.Action {
-		return viaWebSub(taking(operation(name, hmas+"websub/"+name, http.MethodPost, p.HubURL(), mediaJSON, mediaForm),
+		return viaWebSub(taking(operation(name, hmas+"websub/"+name, http.MethodPost, hub, mediaJSON, mediaForm),
 			required("hub.mode", &td.Schema{Type: "string", Enum: []string{mode}}),
 			required("hub.topic", stringSchema), required("hub.callback", stringSchema)))
 	}
@@ -68,14 +76,15 @@ func (p portrait) describePlatform(thing *td.Thing) {
 	listing := p.URL("/workspaces/")
 	thing.Links = append(thing.Links,
 		td.Link{Rel: "hub", Href: p.HubURL()},
+		td.Link{Rel: askr + "directory", Href: p.URL("/.well-known/wot"), MediaType: mediaTD},
 		td.Link{Rel: askr + "agents", Href: p.URL("/agents"), MediaType: mediaTD},
 		td.Link{Rel: askr + "socket", Href: "ws" + strings.TrimPrefix(p.URL("/ws"), "http")},
 	)
-	thing.Actions = append([]td.Action{
+	thing.Actions = slices.Concat([]td.Action{
 		operation("createWorkspace", jacamo+"createWorkspace", http.MethodPost, listing, mediaTurtle, mediaTD),
 		viaWebSub(operation("subscribeToWorkspaces", "", http.MethodGet, listing)),
 		operation("updatePlatformRepresentation", askr+"UpdatePlatform", http.MethodPut, thing.Document, mediaTurtle, mediaTD),
-	}, p.subscription("Platform")...)
+	}, p.searching(), subscription("Platform", p.HubURL()))
 }
 
 func (p portrait) describeWorkspace(thing *td.Thing) {
@@ -95,12 +104,12 @@ func (p portrait) describeWorkspace(thing *td.Thing) {
 		operation("quitWorkspace", jacamo+"QuitWorkspace", http.MethodPost, self+"/leave"),
 		viaWebSub(operation("getSubWorkspaces", "", http.MethodGet, p.TopicURL(Topic{Path: p.node.Path, Part: Workspaces}))),
 		viaWebSub(operation("getArtifacts", "", http.MethodGet, self+"/artifacts/")),
-	}, p.subscription("Workspace"))
+	}, subscription("Workspace", p.HubURL()))
 }
 
 func (p portrait) describeBody(thing *td.Thing) {
 	thing.Relations = append(thing.Relations, td.Relation{Predicate: jacamo + "isBodyOf", Target: p.record.Creator, TargetTypes: []string{hmas + "Agent"}})
-	thing.Actions = p.subscription("Agent")
+	thing.Actions = subscription("Agent", p.HubURL())
 	thing.Events = []td.Event{{
 		Affordance: td.Affordance{
 			Name: actionEvent, Description: "The agent has asked for an action in this workspace, or that has succeeded or failed.",

@@ -12,6 +12,7 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 
 	"github.com/askr-mas/askr/artifacts"
@@ -20,6 +21,7 @@ import (
 	"github.com/askr-mas/askr/internal/clock"
 	"github.com/askr-mas/askr/internal/egress"
 	"github.com/askr-mas/askr/internal/store"
+	"github.com/askr-mas/askr/search"
 	"github.com/askr-mas/askr/websub"
 	"github.com/askr-mas/askr/workspaces"
 )
@@ -57,6 +59,7 @@ type Environment struct {
 	store    store.Store
 	outbound *egress.Client
 	hub      *websub.Hub
+	index    *search.Index[*node]
 	host     artifacts.Host
 	kinds    kinds
 	trusting bool
@@ -69,8 +72,9 @@ type Environment struct {
 	state       sync.RWMutex
 	tree        *workspaces.Tree[attached]
 	authority   *auth.Authority
-	groupOwners map[string]string // by path, for every group that there has ever been
-	applied     map[string]string // digests of the manifest's items
+	byThingID   map[string][]*node // registered artifacts, by the id that their descriptions give
+	groupOwners map[string]string  // by path, for every group that there has ever been
+	applied     map[string]string  // digests of the manifest's items
 
 	// naming spares workspace creations from racing for the one key that keeps their names unique.
 	naming sync.Mutex
@@ -90,6 +94,10 @@ type attached struct {
 	artifact  *artifacts.Instance // nil unless hosted
 	submitted submission
 	graph     *graph
+	// thingID is the node's key in byThingID, and purge the timer of its expiry.
+	thingID string
+	purge   clock.Timer
+	query   func() (*search.Prepared, error)
 }
 
 // Open loads the store, applies the manifest, and resumes subscriptions.
@@ -116,6 +124,8 @@ func assemble(options Options) (*Environment, error) {
 		clock:       cmp.Or[clock.Clock](options.Clock, clock.System{}),
 		trusting:    options.TrustAgentHeader,
 		announced:   map[*node][]string{},
+		index:       search.NewIndex[*node](),
+		byThingID:   map[string][]*node{},
 		groupOwners: map[string]string{},
 		applied:     map[string]string{},
 		callbacks:   callbacks{byKey: map[string]*callback{}},
@@ -133,10 +143,11 @@ func assemble(options Options) (*Environment, error) {
 	e.authority = auth.New(base, e.clock, &e.state, e.settle)
 	e.tree = workspaces.NewTree[attached](base, auth.StaticGraph, auth.ProfiledGraph)
 	e.attach(e.tree.Root)
-	e.attach(e.tree.Context)
-	for _, graph := range e.tree.Context.Members {
-		e.attach(graph)
+	for _, n := range slices.Concat(e.tree.Root.Members, e.tree.Context.Members) {
+		e.attach(n)
 	}
+	e.reindex(e.tree.Root)
+	e.reindex(e.tree.Context)
 	return e, nil
 }
 
@@ -172,6 +183,7 @@ func (e *Environment) start(ctx context.Context, options Options) error {
 
 // Close ends deliveries and running tasks, and closes the store.
 func (e *Environment) Close() error {
+	e.index.Close()
 	e.hub.Close()
 	err := e.store.Close()
 	e.authority.Close()
@@ -192,10 +204,11 @@ func (e *Environment) HubURL() string { return e.base.URL("/hub/") }
 func (e *Environment) commit(ctx context.Context, build func(*store.Txn) error) error {
 	for {
 		var txn store.Txn
-		if err := build(&txn); err != nil || txn.Empty() {
-			return err
+		err := build(&txn)
+		if err == nil && !txn.Empty() {
+			err = e.store.Commit(ctx, txn)
 		}
-		if err := e.store.Commit(ctx, txn); !errors.Is(err, store.ErrConflict) {
+		if !errors.Is(err, store.ErrConflict) {
 			return err
 		}
 	}

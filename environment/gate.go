@@ -68,14 +68,27 @@ func (e *Environment) gate(c auth.Caller, path string, needed need, use func(sig
 		return s.hidden()
 	case err != nil:
 		return err
-	case c.WebID() == "":
+	}
+	return s.refusal(n, mode)
+}
+
+// refusal is for a caller who knows of a node, and lacks a mode on it.
+func (s sight) refusal(n *node, mode auth.Mode) error {
+	if s.caller.WebID() == "" {
 		return errSignIn
 	}
 	return &Refusal{
 		Stage:   Coarse,
-		Reason:  fmt.Sprintf("this needs %s access to <%s>", mode, e.URL(n.Path)),
-		Missing: e.authority.Missing(s.request(n, mode)),
+		Reason:  fmt.Sprintf("this needs %s access to <%s>", mode, s.URL(n.Path)),
+		Missing: s.authority.Missing(s.request(n, mode)),
 	}
+}
+
+// holds asks about one node that an index has proposed.
+func (e *Environment) holds(c auth.Caller, n *node, mode auth.Mode) bool {
+	s := e.look(c)
+	defer e.state.RUnlock()
+	return s.may(n, mode)
 }
 
 // admit is the gate for a caller who needs only to pass.
@@ -117,6 +130,9 @@ func (s sight) request(n *node, modes auth.Mode) auth.Request {
 }
 
 func (s sight) may(n *node, mode auth.Mode) bool {
+	if expires := n.Record.Registration.Expires; !expires.IsZero() && !s.now.Before(expires) {
+		return false // even if the timer that removes it is late
+	}
 	return s.authority.Decide(s.request(n, mode)).Granted != 0
 }
 

@@ -120,7 +120,11 @@ func (e *Environment) applyGraph(n *node, attachment string, change store.Change
 		g.stale = true
 		e.feed.later = append(e.feed.later, func() {
 			g.stale = false
-			e.authority.SetGraph(n.Name, joinParts(g.orderedParts()))
+			triples := joinParts(g.orderedParts())
+			if n.Name == auth.StaticGraph {
+				e.index.SetSubclasses(triples)
+			}
+			e.authority.SetGraph(n.Name, triples)
 			e.hub.Touch(Topic{Path: n.Path}.channel())
 		})
 	}
@@ -134,9 +138,10 @@ func (e *Environment) parsePart(n *node, id, source string) []rdf.Triple {
 	triples := triplesOf(quads)
 	for i := range triples {
 		for _, term := range [...]*rdf.Term{&triples[i].S, &triples[i].P, &triples[i].O} {
-			if term.Kind == rdf.KindBlank {
+			switch term.Kind {
+			case rdf.KindBlank:
 				term.Value = id + term.Value
-			} else if term.Kind == rdf.KindIRI {
+			case rdf.KindIRI:
 				term.Value = e.base.Normalize(term.Value)
 			}
 		}

@@ -22,41 +22,48 @@ func (e *Environment) Replace(ctx context.Context, c auth.Caller, path string, i
 	if source == "" {
 		return fault.New(fault.Invalid, "the body is empty; send the new description")
 	}
-	return e.updateRecord(ctx, c, path, in, func(record *workspaces.Record) {
+	return e.updateRecord(ctx, c, path, in, func(record *workspaces.Record) error {
 		record.Description, record.MediaType = source, mediaType
+		return nil
 	})
 }
 
-func (e *Environment) updateRecord(ctx context.Context, c auth.Caller, path string, in Input, edit func(*workspaces.Record)) error {
+// updateRecord edits a node's record. The description is read with no lock held, since it may be long.
+func (e *Environment) updateRecord(ctx context.Context, c auth.Caller, path string, in Input, edit func(*workspaces.Record) error) error {
 	return e.commit(ctx, func(txn *store.Txn) error {
-		var kind workspaces.Kind
+		var target *node
 		var record workspaces.Record
 		err := e.gate(c, path, needs(auth.Manage), func(s sight, n *node) error {
-			if err := in.expect(s.etags(n, Topic{Path: path})); err != nil {
-				return err
-			}
-			kind, record = n.Kind, n.Record
-			edit(&record)
-			return e.tree.Update(txn, n, record)
+			target, record = n, n.Record
+			txn.If(n.Key, n.Revision)
+			return in.expect(s.etags(n, Topic{Path: path}))
 		})
-		if err == nil && record.Description != "" {
-			_, err = e.readSubmitted(kind, path, record)
+		if err == nil {
+			err = edit(&record)
 		}
-		return err
+		if err == nil {
+			err = e.checkSubmitted(target.Kind, path, &record)
+		}
+		if err != nil {
+			return err
+		}
+		return e.gate(c, path, sameNode(target, auth.Manage), func(sight, *node) error { return e.tree.Update(txn, target, record) })
 	})
 }
 
-// Delete removes a workspace with all that is in it, an artifact, or a stream.
+// Delete removes a workspace with all that is in it, an artifact, a stream or a standing query.
 func (e *Environment) Delete(ctx context.Context, c auth.Caller, path string, in Input) error {
 	deletable := func(n *node) (auth.Mode, error) {
-		if n.Kind != workspaces.Workspace && n.Kind != workspaces.Artifact && n.Kind != workspaces.Stream {
+		if n.Parent == nil || n.Revision == 0 {
 			return 0, fault.New(fault.NotAllowed, "this cannot be deleted")
 		}
 		return auth.Manage, nil
 	}
 	return e.commit(ctx, func(txn *store.Txn) error {
 		return e.gate(c, path, deletable, func(s sight, n *node) error {
-			e.tree.Remove(txn, n)
+			if e.tree.Remove(txn, n); n.Kind == workspaces.Query {
+				return nil // its tag is that of its answer, which says nothing of the query
+			}
 			return in.expect(s.etags(n, Topic{Path: path}))
 		})
 	})

@@ -110,11 +110,12 @@ func (a *applier) resourceItem(r *manifest.Resource) item {
 			return fault.New(fault.Invalid, "an alias cannot lie under this server's /workspaces/")
 		}
 		if a.admit(a.admin, r.Path, auth.Manage) == nil {
-			return a.updateRecord(ctx, a.admin, r.Path, Input{}, func(old *workspaces.Record) {
+			return a.updateRecord(ctx, a.admin, r.Path, Input{}, func(old *workspaces.Record) error {
 				old.KeepLatest, old.Alias = record.KeepLatest, record.Alias
 				if registered {
 					old.Description, old.MediaType = record.Description, record.MediaType
 				}
+				return nil
 			})
 		}
 		b := blueprint{parent: r.Parent, kind: r.Sort, name: r.Name, exact: true, record: record, params: r.Params}
@@ -139,8 +140,9 @@ func textItem(aspect string, r *manifest.Resource, text *manifest.Text, put func
 }
 
 func (a *applier) putDescription(ctx context.Context, path string, text *manifest.Text) error {
-	return text.Wrap(a.updateRecord(ctx, a.admin, path, Input{}, func(record *workspaces.Record) {
+	return text.Wrap(a.updateRecord(ctx, a.admin, path, Input{}, func(record *workspaces.Record) error {
 		record.Description, record.MediaType = text.Content, text.MediaType
+		return nil
 	}))
 }
 

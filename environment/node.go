@@ -12,6 +12,8 @@ func creationOf(n *node) auth.Creation {
 	switch {
 	case n.IsBody():
 		return auth.Creation{Needs: auth.Read, Gives: auth.Discover | auth.Read}
+	case n.Kind == workspaces.Query:
+		return auth.Creation{Personal: true, Gives: auth.Discover | auth.Read | auth.Manage}
 	case n.Kind == workspaces.Stream:
 		return auth.Creation{Needs: auth.Write, Gives: allModes}
 	default:
@@ -42,7 +44,13 @@ func (e *Environment) attach(n *node) {
 
 // applyRecord acts on a node's new or changed record.
 func (e *Environment) applyRecord(n *node, added bool) {
+	if n.Kind == workspaces.Query {
+		n.Attached.query = e.prepareLater(n.Record.Description)
+		return
+	}
 	n.Attached.submitted = e.readLater(n)
+	e.reindex(n)
+	e.register(n)
 	if n.Kind == workspaces.Stream {
 		keepLatest, restarted := n.Record.KeepLatest, e.feed.initial
 		e.feed.later = append(e.feed.later, func() { e.authority.SetStream(n.Name, keepLatest, restarted) })
@@ -55,6 +63,7 @@ func (e *Environment) applyRecord(n *node, added bool) {
 	}
 	e.feed.later = append(e.feed.later, func() {
 		e.hub.Touch(Topic{Path: n.Path}.channel())
+		e.hub.Touch(anyDescription)
 		// A new member may be the first thing that an agent can see in any of the containers above.
 		for above := n.Parent; added && above != nil; above = above.Parent {
 			for _, part := range [...]Part{Description, Workspaces, Artifacts} {
@@ -69,6 +78,8 @@ func (e *Environment) detach(n *node) {
 	for gone := range n.Subtree() {
 		e.authority.RemoveResource(gone.Attached.guard)
 		delete(e.announced, gone)
+		e.index.Remove(gone)
+		e.unregister(gone)
 		if gone.Kind == workspaces.Stream {
 			e.feed.later = append(e.feed.later, func() { e.authority.RemoveStream(gone.Name) })
 		}

@@ -21,6 +21,11 @@ type Representation struct {
 	Held, Public auth.Mode
 }
 
+// AsJSON represents what a use case has returned.
+func AsJSON[T Found | []StandingQuery](value T) Representation {
+	return newRendering(encodeJSON(value)).as(mediaJSON)
+}
+
 // Read returns a topic as the caller may see it now.
 func (e *Environment) Read(c auth.Caller, t Topic) (Representation, error) {
 	const wacModes = auth.Read | auth.Write | auth.Append | auth.Control
@@ -37,7 +42,7 @@ func (e *Environment) Read(c auth.Caller, t Topic) (Representation, error) {
 	}
 	rendered := render()
 	r.Body, r.ETag = rendered.body, rendered.etag
-	return r, nil
+	return r, rendered.err
 }
 
 // capture takes what a representation needs from the state. The function that it
@@ -47,6 +52,8 @@ func (s sight) capture(n *node, t Topic) func() rendering {
 	switch {
 	case n.Kind == workspaces.Graph:
 		return s.captureGraph(n, t)
+	case n.Kind == workspaces.Query:
+		return s.captureAnswer(n, t)
 	case t.Part < Properties:
 		return s.captureDescription(n, t)
 	case t.Part == Properties:
@@ -111,6 +118,11 @@ func encodeJSON(value any) []byte {
 type rendering struct {
 	body []byte
 	etag string
+	err  error // only a query can fail
+}
+
+func (r rendering) as(mediaType string) Representation {
+	return Representation{Body: r.body, ETag: r.etag, MediaType: mediaType}
 }
 
 func newRendering(body []byte) rendering {
@@ -120,5 +132,5 @@ func newRendering(body []byte) rendering {
 	sum := sha256.Sum256(body)
 	tag := [22]byte{0: '"', 21: '"'}
 	base64.RawURLEncoding.Encode(tag[1:], sum[:15])
-	return rendering{body, string(tag[:])}
+	return rendering{body: body, etag: string(tag[:])}
 }

@@ -1,7 +1,9 @@
 package environment
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/askr-mas/askr/td"
@@ -35,10 +37,32 @@ func (e *Environment) readSubmitted(kind workspaces.Kind, path string, record wo
 			return own
 		},
 	}
-	if kind == workspaces.Artifact && record.Class == "" && record.Presence == nil {
+	if isOutside(kind, record) {
 		return td.ReadThing(record.Description, record.MediaType, place)
 	}
 	return td.ReadMetadata(record.Description, record.MediaType, place)
+}
+
+func isOutside(kind workspaces.Kind, record workspaces.Record) bool {
+	return kind == workspaces.Artifact && record.Class == "" && record.Presence == nil
+}
+
+// checkSubmitted reads a record's description before it is stored, and notes what the directory needs to know of it.
+func (e *Environment) checkSubmitted(kind workspaces.Kind, path string, record *workspaces.Record) error {
+	if record.Description == "" {
+		return nil
+	}
+	submitted, err := e.readSubmitted(kind, path, *record)
+	if err != nil || !isOutside(kind, *record) {
+		return err
+	}
+	now := e.clock.Now().UTC()
+	registration := workspaces.Registration{ID: submitted.ID(), Created: cmp.Or(record.Registration.Created, now), Modified: now}
+	if strings.HasPrefix(path, directoryPath+"/") {
+		registration.Expires, err = expiryOf(*record, now)
+	}
+	record.Registration = registration
+	return err
 }
 
 // description reads a body that describes a thing, and may be empty.

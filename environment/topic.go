@@ -13,22 +13,26 @@ import (
 )
 
 const (
-	mediaTD     = "application/td+json"
-	mediaJSONLD = "application/ld+json"
-	mediaJSON   = "application/json"
-	mediaTurtle = "text/turtle"
-	mediaText   = "text/plain; charset=utf-8"
+	mediaTD      = "application/td+json"
+	mediaJSONLD  = "application/ld+json"
+	mediaJSON    = "application/json"
+	mediaTurtle  = "text/turtle"
+	mediaResults = "application/sparql-results+json"
+	mediaText    = "text/plain; charset=utf-8"
 )
 
 // formats are the values of the query parameter that gives each representation a URL of its own.
-var formats = map[string]string{mediaTD: "td", mediaJSONLD: "jsonld", mediaJSON: "json", mediaTurtle: "turtle", mediaText: "text"}
+var formats = map[string]string{
+	mediaTD: "td", mediaJSONLD: "jsonld", mediaJSON: "json", mediaTurtle: "turtle", mediaText: "text",
+	mediaResults: "results", "application/sparql-results+xml": "xml", "text/csv": "csv", "text/tab-separated-values": "tsv",
+}
 
 // Part is a side of a resource that can be read or subscribed to.
 type Part uint8
 
 // The parts.
 const (
-	// Description is a thing's TD, or a graph's content.
+	// Description is a thing's TD, a graph's content, or a standing query's answer.
 	Description Part = iota
 	// Workspaces and Artifacts are listings.
 	Workspaces
@@ -56,6 +60,7 @@ var (
 	descriptionOffers = []string{mediaTD, mediaJSONLD, mediaJSON, mediaTurtle}
 	graphOffers       = []string{mediaTurtle, mediaJSONLD}
 	propertyOffers    = []string{mediaJSON, mediaText}
+	resultOffers      = []string{mediaResults, mediaJSON, "application/sparql-results+xml", "text/csv", "text/tab-separated-values"}
 	jsonOffers        = []string{mediaJSON}
 )
 
@@ -66,7 +71,9 @@ func (t Topic) Offers() []string {
 		return propertyOffers
 	case t.Part >= Properties:
 		return jsonOffers
-	case strings.HasPrefix(t.Path, "/context/graphs/"):
+	case strings.HasPrefix(t.Path, tableQueries):
+		return resultOffers
+	case strings.HasPrefix(t.Path, "/context/graphs/"), strings.HasPrefix(t.Path, graphQueries):
 		return graphOffers
 	}
 	return descriptionOffers
@@ -79,6 +86,8 @@ func (t Topic) mediaType() string {
 		return t.MediaType
 	case t.Part >= Properties:
 		return mediaJSON
+	case strings.HasPrefix(t.Path, tableQueries):
+		return mediaResults
 	}
 	return mediaTurtle
 }
@@ -122,7 +131,7 @@ func (t Topic) plainPath() string {
 // selfPath is the URL under the base that names this one representation.
 func (t Topic) selfPath() string {
 	path := t.plainPath()
-	if t.mediaType() == (Topic{Part: t.Part}).mediaType() {
+	if t.mediaType() == (Topic{Path: t.Path, Part: t.Part}).mediaType() {
 		return path
 	}
 	if strings.Contains(path, "?") {
@@ -136,11 +145,17 @@ func (t Topic) stateful() bool { return t.Part <= Properties }
 
 // channel is the name under which the topic's changes are published.
 func (t Topic) channel() string {
-	if t.stateful() {
+	switch {
+	case strings.HasPrefix(t.Path, queriesPath):
+		return anyDescription
+	case t.stateful():
 		return t.plainPath()
 	}
 	return t.selfPath()
 }
+
+// anyDescription is the channel that is touched whenever a description is made or changed.
+const anyDescription = "descriptions"
 
 // TopicURL returns the rel="self" link of a topic.
 func (e *Environment) TopicURL(t Topic) string { return e.URL(t.selfPath()) }
@@ -195,6 +210,8 @@ func (t Topic) need(n *node) (auth.Mode, error) {
 	switch {
 	case n.Kind == workspaces.Graph:
 		return auth.Read, nil
+	case n.Kind == workspaces.Search, n.Kind == workspaces.Directory:
+		return 0, errNotFound // they only hold their members
 	case t.Part < Properties:
 		return auth.Discover, nil
 	case n.IsBody() && (t.Part == Focus || (t.Part == Event && t.Name == actionEvent)):

@@ -7,7 +7,7 @@ import (
 	"github.com/askr-mas/askr/environment"
 )
 
-var aclOffers = []string{"text/turtle", "application/ld+json"}
+var aclOffers = []string{"text/turtle", mediaJSONLD}
 
 func readACL(x *exchange) error {
 	mediaType, err := negotiate(x.list("Accept"), aclOffers)

@@ -13,7 +13,3 @@ func putStream(x *exchange) error {
 }
 
 func publish(x *exchange) error { return x.done(false, x.env.Publish(x.caller, x.path, x.input())) }
-
-func deleteStream(x *exchange) error {
-	return x.done(false, x.env.Delete(x.ctx(), x.caller, x.path, x.input()))
-}

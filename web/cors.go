@@ -15,7 +15,7 @@ func allowCrossOrigin(w http.ResponseWriter, r *http.Request) (answered bool) {
 		header.Set("Access-Control-Expose-Headers", "ETag, Link, Location, WAC-Allow, WWW-Authenticate, Askr-Missed, Askr-Warning")
 		return false
 	}
-	header.Set("Access-Control-Allow-Methods", "GET, HEAD, POST, PUT, DELETE")
+	header.Set("Access-Control-Allow-Methods", "GET, HEAD, POST, PUT, PATCH, DELETE")
 	header.Set("Access-Control-Allow-Headers", "Authorization, Content-Type, If-Match, If-None-Match, Last-Event-ID, Prefer, Slug, X-Agent-WebID, X-Agent-LocalName")
 	header.Set("Access-Control-Max-Age", "86400")
 	header.Set("Vary", "Origin")

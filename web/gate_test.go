@@ -4,6 +4,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"path"
 	"slices"
 	"strings"
 	"testing"
@@ -15,24 +16,37 @@ import (
 // public is what a fresh server answers for anyone. Each shows only what its caller may discover.
 var public = []string{
 	"GET /", "HEAD /", "GET /workspaces", "HEAD /workspaces", "GET /agents", "HEAD /agents", "POST /hub", "GET /ws",
+	"GET /query", "HEAD /query", "POST /query", "GET /search/sparql", "HEAD /search/sparql", "POST /search/sparql",
+	"GET /search", "HEAD /search", "GET /search/queries", "HEAD /search/queries",
+	"GET /.well-known/wot", "HEAD /.well-known/wot", "GET /things", "HEAD /things",
+	"GET /events", "HEAD /events", "GET /events/:name", "HEAD /events/:name",
+	"POST /search/queries", // for anyone who is signed in
 }
 
 // route is an entry of Echo's table, aimed once at things that exist and once at things that do not.
-type route struct{ name, method, real, absent string }
+type route struct{ name, method, existing, absent string }
 
 // furnish makes a target for every route, and returns the routes.
 func furnish(s *apitest.Server) []route {
 	lab := s.BuildLab()
 	s.Register("resident")
 	s.Admin.Artifact(lab.Workspace, "Signaler", "bell")
-	for _, path := range []string{lab.Workspace, "/context", "/context/graphs/static", apitest.Sightings} {
-		s.Admin.SetACL(path)
+	for _, closed := range []string{lab.Workspace, "/context", "/context/graphs/static", apitest.Sightings} {
+		s.Admin.SetACL(closed)
 	}
+
+	s.Admin.Put("/things/urn:kettle", kettle("urn:kettle")).OK()
+	entry := path.Base(s.Admin.Get("/things/urn:kettle").Link("describedby"))
+	query := path.Base(s.Admin.Post("/search/queries", "ASK {}", "Content-Type", sparqlQuery).Header.Get("Location"))
 
 	var routes []route
 	for _, r := range web.NewHandler(s.Env).Routes() {
-		artifact, name := "lamp", "toggle"
+		artifact, name, id := "lamp", "toggle", "x"
 		switch {
+		case strings.HasPrefix(r.Path, "/things/"):
+			name = "urn%3Akettle"
+		case strings.HasPrefix(r.Path, "/search/"):
+			id = query
 		case strings.Contains(r.Path, "/events/"):
 			artifact, name = "bell", "tick"
 		case strings.Contains(r.Path, "/properties/"):
@@ -40,12 +54,12 @@ func furnish(s *apitest.Server) []route {
 		case strings.HasPrefix(r.Path, "/agents"):
 			name = "resident"
 		}
-		real := strings.NewReplacer(":workspace", "lab", ":artifact", artifact, ":name", name, ":graph", "static", ":stream", "seen", ":id", "x")
-		absent := strings.NewReplacer(":workspace", "no", ":artifact", "no", ":name", "no", ":graph", "no", ":stream", "no", ":id", "x")
-		if strings.Contains(real.Replace(r.Path), ":") {
+		existing := strings.NewReplacer(":workspace", "lab", ":artifact", artifact, ":name", name, ":graph", "static", ":stream", "seen", ":id", id, ":entry", entry)
+		absent := strings.NewReplacer(":workspace", "no", ":artifact", "no", ":name", "no", ":graph", "no", ":stream", "no", ":id", "table-x", ":entry", "no")
+		if strings.Contains(existing.Replace(r.Path), ":") {
 			s.T.Fatalf("the route %s has a parameter that this test cannot fill", r.Path)
 		}
-		routes = append(routes, route{r.Method + " " + r.Path, r.Method, real.Replace(r.Path), absent.Replace(r.Path)})
+		routes = append(routes, route{r.Method + " " + r.Path, r.Method, existing.Replace(r.Path), absent.Replace(r.Path)})
 	}
 	return routes
 }
@@ -68,16 +82,16 @@ func TestEveryRouteRefusesAnAgentWithoutRights(t *testing.T) {
 	handler := web.NewHandler(s.Env)
 
 	refuses := func(r route) {
-		s.Anonymous.Do(r.method, r.real, "{}").Want(http.StatusUnauthorized).WantHeader("WWW-Authenticate", `Bearer realm="Askr"`)
-		answer := stranger.Do(r.method, r.real, "{}")
-		if answer.Status != http.StatusNotFound && (answer.Status != http.StatusForbidden || r.real != r.absent) {
+		s.Anonymous.Do(r.method, r.existing, "{}").Want(http.StatusUnauthorized).WantHeader("WWW-Authenticate", `Bearer realm="Askr"`)
+		answer := stranger.Do(r.method, r.existing, "{}")
+		if answer.Status != http.StatusNotFound && (answer.Status != http.StatusForbidden || (r.existing != r.absent && r.name != "PUT /things/:name")) {
 			t.Errorf("%s answers a stranger with %d", r.name, answer.Status)
 		}
 		for _, agent := range []*apitest.Agent{s.Anonymous, stranger} {
-			if real, absent := transcript(agent.Do(r.method, r.real, "{}")), transcript(agent.Do(r.method, r.absent, "{}")); real != absent {
-				t.Errorf("%s tells what is hidden from what is absent:\n%s\n%s", r.name, real, absent)
+			if existing, absent := transcript(agent.Do(r.method, r.existing, "{}")), transcript(agent.Do(r.method, r.absent, "{}")); existing != absent {
+				t.Errorf("%s tells what is hidden from what is absent:\n%s\n%s", r.name, existing, absent)
 			}
-			request := agent.Request(r.method, r.real, "{}")
+			request := agent.Request(r.method, r.existing, "{}")
 			request.Body = io.NopCloser(tripwire{t, r.name})
 			handler.ServeHTTP(httptest.NewRecorder(), request)
 		}
@@ -104,8 +118,8 @@ func TestEveryRouteRefusesAnAgentWithoutRights(t *testing.T) {
 func TestTheRoutesUnderTestHaveRealTargets(t *testing.T) {
 	s := apitest.Start(t)
 	for _, r := range furnish(s) {
-		if r.method != http.MethodDelete {
-			s.Admin.Do(r.method, r.real, "").Lacks("you may not discover it", "no route has", "this artifact has no")
+		if r.method != http.MethodDelete && !strings.HasPrefix(r.existing, "/events") {
+			s.Admin.Do(r.method, r.existing, "").Lacks("you may not discover it", "no route has", "this artifact has no")
 		}
 	}
 }
@@ -121,11 +135,13 @@ func TestDiscoverAloneChangesNothingAndReadsNoState(t *testing.T) {
 	body := `{"artifactName": "lamp", "callbackIri": "` + s.URL + `/"}`
 	for _, r := range routes {
 		reads := r.method == http.MethodGet || r.method == http.MethodHead
-		switch answer := onlooker.Do(r.method, r.real, body); {
-		case slices.Contains(public, r.name):
-		case reads && slices.Contains(describing, r.real):
+		if slices.Contains(public, r.name) {
+			continue
+		}
+		switch answer := onlooker.Do(r.method, r.existing, body); {
+		case reads && (slices.Contains(describing, r.existing) || strings.HasSuffix(r.name, ":entry") || strings.HasSuffix(r.name, "/things/:name")):
 			answer.Want(http.StatusOK)
-		case strings.HasPrefix(r.real, "/agents/") || strings.HasSuffix(r.real, "/actions/x"):
+		case strings.HasPrefix(r.existing, "/agents/") || strings.HasPrefix(r.existing, "/search/") || strings.HasSuffix(r.existing, "/actions/x"):
 			answer.Want(http.StatusNotFound)
 		default:
 			answer.Want(http.StatusForbidden)

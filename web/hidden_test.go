@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/http"
+	"net/url"
 	"testing"
 
 	"github.com/askr-mas/askr/internal/apitest"
@@ -76,6 +77,8 @@ func buildWorld(t *testing.T, seed uint64, noise bool) world {
 		w.Register("latecomer").Enter("here")
 		admin.PutTurtle("/context/graphs/static", "ex:secret a ex:Plan .").OK()
 		admin.Put("/context/streams/other", "").OK()
+		admin.Put("/things/urn:kettle", kettle("urn:kettle")).OK()
+		other.Post("/search/queries", "ASK {}", "Content-Type", sparqlQuery).OK()
 	}
 	return w
 }
@@ -90,7 +93,29 @@ func (w world) probes() (requests []*http.Request) {
 	for _, target := range []string{"/", "/workspaces", "/agents", "/agents/latecomer", "/context", "/context/streams/other", "/context/graphs/static"} {
 		get(target)
 	}
+	for _, target := range []string{
+		"/things", "/things?limit=2&offset=1&format=collection", "/things/urn:kettle", "/search/queries",
+		"/search", "/search?q=shiny&limit=3", "/search?q=shiny+lamp&offset=1", "/search?type=Lamp", "/search?action=toggle&usable=true",
+	} {
+		get(target)
+	}
+	for _, query := range []string{
+		"SELECT (COUNT(*) AS ?n) { ?s ?p ?o }",
+		"SELECT * { ?s ?p ?o } LIMIT 40 OFFSET 100",
+		"SELECT ?g (COUNT(*) AS ?n) (SAMPLE(?o) AS ?any) { GRAPH ?g { ?s ?p ?o } } GROUP BY ?g",
+		"SELECT ?w { ?w a hmas:Workspace FILTER NOT EXISTS { ?w hmas:contains [] } }",
+		"SELECT * { <#platform> hmas:hosts/hmas:contains* ?x OPTIONAL { ?x td:title ?title } }",
+		"SELECT (GROUP_CONCAT(?t) AS ?all) { ?x a hmas:Artifact ; td:title ?t }",
+		"SELECT DISTINCT ?o { ?s !td:name ?o FILTER isIRI(?o) }",
+		"ASK { [] a jacamo:Body }",
+		"CONSTRUCT WHERE { ?x td:hasActionAffordance ?a . ?a td:name ?n } LIMIT 20",
+	} {
+		get("/query?query=" + url.QueryEscape(query))
+	}
 	for _, path := range w.paths {
+		get("/things/" + url.PathEscape(w.URL+path+"#artifact"))
+		get("/query?query=" + url.QueryEscape("DESCRIBE <"+w.URL+path+"#artifact>"))
+		get("/query?query=" + url.QueryEscape("SELECT (COUNT(*) AS ?n) FROM <"+w.URL+path+"> { ?s ?p ?o }"))
 		get(path)
 		get(path + "/acl")
 		get(path + "/artifacts")

@@ -9,6 +9,8 @@ import (
 
 const (
 	mediaJSON   = "application/json"
+	mediaJSONLD = "application/ld+json"
+	mediaTD     = "application/td+json"
 	mediaEvents = "text/event-stream"
 )
 

@@ -49,7 +49,11 @@ func (x *exchange) read(topic environment.Topic) (err error) {
 
 // addLinks gives each link a line of its own, as Yggdrasil's clients need.
 func (x *exchange) addLinks(topic environment.Topic) {
-	x.Response().Header()["Link"] = []string{x.hubLink, link(x.env.TopicURL(topic), "self"), link(x.env.ACLURL(topic.Path), "acl")}
+	links := append(make([]string, 0, 3), x.hubLink, link(x.env.TopicURL(topic), "self"))
+	if acl := x.env.ACLURL(topic.Path); acl != "" {
+		links = append(links, link(acl, "acl"))
+	}
+	x.Response().Header()["Link"] = links
 }
 
 func (x *exchange) addAllowance(r environment.Representation) {

@@ -45,7 +45,28 @@ func (h *Handler) addRoutes() {
 	artifact.add(http.MethodPost, "/:name", invoke)
 	artifact.acl("/wac")
 
-	for _, r := range []routes{workspace, artifact} {
+	for _, method := range []string{http.MethodGet, http.MethodHead, http.MethodPost} {
+		platform.add(method, "/query", querying(false))
+		platform.add(method, "/search/sparql", querying(true))
+	}
+	platform.get("/search", find)
+	platform.get("/search/queries", listQueries)
+	platform.add(http.MethodPost, "/search/queries", createQuery)
+	query := h.resource("/search/queries/:id")
+	query.get("", reading(environment.Description))
+	query.add(http.MethodDelete, "", deleteQuietly)
+
+	platform.get("/.well-known/wot", describeDirectory)
+	platform.get("/things", listThings)
+	platform.add(http.MethodPost, "/things", addThing)
+	platform.get("/things/:name", readThing)
+	platform.add(http.MethodPut, "/things/:name", putThing)
+	platform.add(http.MethodPatch, "/things/:name", patchThing)
+	platform.add(http.MethodDelete, "/things/:name", deleteFromDirectory)
+	h.resource("/directory").acl("/acl")
+	entry := h.resource("/directory/artifacts/:entry")
+
+	for _, r := range []routes{workspace, artifact, entry} {
 		r.add(http.MethodPut, "", replace)
 		r.add(http.MethodDelete, "", deleteThing)
 	}
@@ -57,10 +78,10 @@ func (h *Handler) addRoutes() {
 	stream := h.resource("/context/streams/:stream")
 	stream.add(http.MethodPut, "", putStream)
 	stream.add(http.MethodPost, "", publish)
-	stream.add(http.MethodDelete, "", deleteStream)
+	stream.add(http.MethodDelete, "", deleteQuietly)
 
 	platform.acl("/acl")
-	for _, r := range []routes{workspace, artifact, context, graph, stream} {
+	for _, r := range []routes{workspace, artifact, entry, context, graph, stream} {
 		r.get("", reading(environment.Description))
 		r.acl("/acl")
 	}

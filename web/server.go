@@ -100,6 +100,8 @@ func Serve(ctx context.Context, listener net.Listener, env *environment.Environm
 		env.Logger().Warn("cut off the requests that had not finished")
 		err = server.Close()
 	}
-	<-failed // the listener is closed by now
+	if served := <-failed; !errors.Is(served, http.ErrServerClosed) {
+		return served
+	}
 	return err
 }

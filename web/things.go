@@ -57,6 +57,10 @@ func deleteThing(x *exchange) error {
 	return x.send(http.StatusOK, last.MediaType, last.Body)
 }
 
+func deleteQuietly(x *exchange) error {
+	return x.done(false, x.env.Delete(x.ctx(), x.caller, x.path, x.input()))
+}
+
 func leave(x *exchange) error {
 	last, err := x.env.Leave(x.ctx(), x.caller, x.path, x.descriptionType())
 	if err != nil {

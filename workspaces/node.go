@@ -1,11 +1,13 @@
 // Package workspaces keeps the tree of a platform: workspaces, their artifacts and
-// bodies, and the context's graphs and streams. It decides no access and takes no locks.
+// bodies, the context's graphs and streams, the directory and standing queries.
+// It decides no access and takes no locks.
 package workspaces
 
 import (
 	"iter"
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/askr-mas/askr/internal/store"
 )
@@ -21,6 +23,11 @@ const (
 	Context   Kind = 'c'
 	Graph     Kind = 'g'
 	Stream    Kind = 's'
+	// Directory holds the artifacts that are registered in no workspace.
+	Directory Kind = 'd'
+	// Search holds the standing queries.
+	Search Kind = 'f'
+	Query  Kind = 'q'
 )
 
 // Record is what is stored about a node.
@@ -29,14 +36,24 @@ type Record struct {
 	Creator string `json:"creator,omitempty"`
 	// Class is the IRI of a hosted artifact's kind.
 	Class string `json:"class,omitempty"`
-	// Description is kept as it was submitted.
-	Description string `json:"description,omitempty"`
-	MediaType   string `json:"mediaType,omitempty"`
+	// Description is kept as it was submitted. A standing query's is its parameters, as a form.
+	Description  string       `json:"description,omitempty"`
+	MediaType    string       `json:"mediaType,omitempty"`
+	Registration Registration `json:"registration,omitzero"`
 	// Alias is a group's second IRI.
 	Alias string `json:"alias,omitempty"`
 	// KeepLatest makes a stream keep one event per subject and type.
 	KeepLatest bool      `json:"keepLatest,omitempty"`
 	Presence   *Presence `json:"presence,omitempty"`
+}
+
+// Registration is what is known of an outside thing's description without reading it.
+type Registration struct {
+	// ID is the one that the description gives its thing, if any.
+	ID       string    `json:"id,omitempty"`
+	Created  time.Time `json:"created"`
+	Modified time.Time `json:"modified"`
+	Expires  time.Time `json:"expires,omitzero"`
 }
 
 // Node is one resource. T is what the tree's user keeps beside it.
@@ -63,9 +80,6 @@ type Node[T any] struct {
 // Hosted reports whether the node is an artifact that this server runs.
 func (n *Node[T]) Hosted() bool { return n.Record.Class != "" }
 
-// Registered reports whether the node is an artifact that is only described here.
-func (n *Node[T]) Registered() bool { return n.Kind == Artifact && !n.Hosted() && !n.IsBody() }
-
 // Fragment turns the document's IRI into that of the thing itself.
 func (k Kind) Fragment() string {
 	switch k {
@@ -79,6 +93,8 @@ func (k Kind) Fragment() string {
 		return "#context"
 	case Stream:
 		return "#stream"
+	case Directory:
+		return "#directory"
 	default:
 		return ""
 	}
@@ -111,6 +127,8 @@ func (n *Node[T]) MemberPath(kind Kind, name string) string {
 		return n.Path + "/graphs/" + name
 	case Stream:
 		return n.Path + "/streams/" + name
+	case Query:
+		return n.Path + "/queries/" + name
 	default:
 		return "/" + name
 	}

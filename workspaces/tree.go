@@ -22,8 +22,7 @@ const maxDepth = 32
 
 // Tree is the index of nodes, built from the store's feed.
 type Tree[T any] struct {
-	Root    *Node[T]
-	Context *Node[T]
+	Root, Context, Directory, Search *Node[T]
 
 	base          *baseurl.Base
 	byPath        map[string]*Node[T]
@@ -31,7 +30,7 @@ type Tree[T any] struct {
 	namesRevision store.Revision
 }
 
-// NewTree returns a tree with the nodes that always exist: the platform, the context and its graphs.
+// NewTree returns a tree with the nodes that always exist: the platform and its services.
 func NewTree[T any](base *baseurl.Base, graphs ...string) *Tree[T] {
 	root := &Node[T]{Kind: Platform, Path: "/", Key: KeyPrefix}
 	t := &Tree[T]{
@@ -41,6 +40,8 @@ func NewTree[T any](base *baseurl.Base, graphs ...string) *Tree[T] {
 		byKey:  map[string]*Node[T]{root.Key: root},
 	}
 	t.Context = t.insert(root, Context, "context")
+	t.Directory = t.insert(root, Directory, "directory")
+	t.Search = t.insert(root, Search, "search")
 	for _, name := range graphs {
 		t.insert(t.Context, Graph, name)
 	}

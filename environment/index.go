@@ -1,0 +1,32 @@
+package environment
+
+import (
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/internal/rdf"
+	"github.com/askr-mas/askr/search"
+)
+
+// reindex gives the search index a node's present description. Its links to members
+// are not part of that: each member brings its own, to show only while it does.
+func (e *Environment) reindex(n *node) {
+	p := e.portray(n)
+	document := search.Document[*node]{
+		Handle: n, Graph: e.URL(n.Path), Thing: e.thingIRI(n),
+		Triples: func() []rdf.Triple { return p.description().Triples() },
+	}
+	if n.Parent != nil && n.Parent != e.tree.Directory {
+		link := e.linkTo(member{n, n.IsBody()})
+		thing := rdf.IRI(link.Target)
+		document.Container = n.Parent
+		document.Membership = []rdf.Triple{{S: rdf.IRI(e.thingIRI(n.Parent)), P: rdf.IRI(link.Predicate), O: thing}}
+		for _, class := range link.TargetTypes {
+			document.Membership = append(document.Membership, rdf.Triple{S: thing, P: rdf.IRI(rdf.Type), O: rdf.IRI(class)})
+		}
+	}
+	e.index.Put(document)
+}
+
+// visibleTo lets the index ask about each document that it meets, and hold no lock in between.
+func (e *Environment) visibleTo(c auth.Caller) func(*node) bool {
+	return func(n *node) bool { return e.holds(c, n, auth.Discover) }
+}
