@@ -40,6 +40,14 @@ func (a *agenda[T]) firstBelow(i int, t instant) instant {
 	return min(a.firstBelow(2*i+1, t), a.firstBelow(2*i+2, t))
 }
 
+// timeOf returns the time at which an item is listed, or forever.
+func (a *agenda[T]) timeOf(item T) instant {
+	if p := item.where(); p.listed() {
+		return a.entries[p.position-1].at
+	}
+	return forever
+}
+
 // pop takes out the earliest item.
 func (a *agenda[T]) pop() T {
 	item := a.entries[0].item

@@ -56,30 +56,56 @@ type flattener struct {
 	failed bool
 }
 
-// planRule returns the plans whose heads are the rule's members, if it can be kept incrementally.
-func planRule(rule *Rule, members []algebra.Node) ([]*plan, bool) {
-	if patternSize(rule.query.Pattern) > maxPlanSize {
-		return nil, false
+// branchesOf flattens a rule's pattern, if it can be kept incrementally.
+func branchesOf(rule *Rule, pattern algebra.Pattern) (*flattener, []branch, bool) {
+	if patternSize(pattern) > maxPlanSize {
+		return nil, nil, false
 	}
 	f := &flattener{rule: rule, variables: map[string]slot{}, expressions: map[algebra.Expr]*expression{}}
-	branches := f.flatten(rule.query.Pattern, source{graphs: rule.defaultGraphs})
-	if f.failed || len(branches)*len(members) > maxBranches {
+	branches := f.flatten(pattern, source{graphs: rule.defaultGraphs})
+	tooLarge := func(b branch) bool { return len(b.atoms) > maxBranchParts || len(b.steps) > maxBranchParts }
+	return f, branches, !f.failed && !slices.ContainsFunc(branches, tooLarge)
+}
+
+// planMembers returns the plans whose heads are the rule's members, if it can be kept incrementally.
+func planMembers(rule *Rule, members []algebra.Node) ([]*plan, bool) {
+	f, branches, ok := branchesOf(rule, rule.query.Pattern)
+	if !ok || len(branches)*len(members) > maxBranches {
 		return nil, false
 	}
 	var plans []*plan
 	for _, b := range branches {
-		if len(b.atoms) > maxBranchParts || len(b.steps) > maxBranchParts {
-			return nil, false
-		}
 		for _, member := range members {
 			head, bound := b.scope[member.Var]
 			if !member.IsVar() {
 				head, bound = f.slotOf(member, &b), true
 			}
 			if bound && head != clockSlot {
-				plans = append(plans, b.plan(head))
+				plans = append(plans, b.plan([]slot{head}))
 			}
 		}
+	}
+	return plans, true
+}
+
+// planSolutions returns the plans whose heads are the variables of a derivation's
+// template. A head has no gaps, so each of them must be sure to have a value.
+func planSolutions(rule *Rule, pattern algebra.Pattern) ([]*plan, bool) {
+	f, branches, ok := branchesOf(rule, pattern)
+	if !ok || len(rule.template.variables) > width {
+		return nil, false
+	}
+	var plans []*plan
+	for _, b := range branches {
+		var head []slot
+		for _, name := range rule.template.variables {
+			s, bound := b.scope[name]
+			if !bound || s != f.variables[name] {
+				return nil, false
+			}
+			head = append(head, s)
+		}
+		plans = append(plans, b.plan(head))
 	}
 	return plans, true
 }

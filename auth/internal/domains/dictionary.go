@@ -120,3 +120,10 @@ func (d *dictionary) term(n id) rdf.Term {
 }
 
 func (d *dictionary) isAnonymous(n id) bool { return d.terms[n] == nil }
+
+func (d *dictionary) kind(n id) rdf.Kind {
+	if d.isAnonymous(n) {
+		return rdf.KindBlank
+	}
+	return d.terms[n].Kind
+}

@@ -30,4 +30,19 @@
 //
 // Rules with negation, aggregates or paths, and all rules under the Step
 // trigger, are run by package sparql on the same tables.
+//
+// # Derived streams
+//
+// A derived stream holds the current result of a rule, whatever RANGE its
+// readers give. The rule is kept like a group's, with solutions for members, and
+// each triple is stamped with the time until which it is sure to hold. It is
+// incremental if its pattern is, and its template has at most four variables,
+// each of which a triple pattern or VALUES binds in every branch.
+//
+// An operation settles derived streams in the order of their depth, and groups
+// last, so no result rests on a stream that is half updated. An incremental
+// reader inherits the end of each triple. One that is evaluated afresh lasts no
+// longer than the stream is sure to stay the same, since under negation a new
+// triple ends a membership too. One under Step sees the stream as it is when the
+// step is taken, and keeps its result until the next.
 package domains

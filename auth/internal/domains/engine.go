@@ -29,7 +29,7 @@ type Change struct {
 	Until         time.Time
 }
 
-// Status says how far a group's members can be relied on.
+// Status says how far a group's members, or a derived stream, can be relied on.
 type Status struct {
 	Group string
 	// Complete is false while members may be missing: a window is not known to be whole, or Err is set.
@@ -107,14 +107,15 @@ func (e *Engine) SetStream(name string, keepLatest, restarted bool) {
 	e.operate(func() { e.stream(name).configure(keepLatest, restarted) })
 }
 
-// RemoveStream drops a stream and its events.
+// RemoveStream drops a stream with its events, or with the rule that derives it.
 func (e *Engine) RemoveStream(name string) {
 	e.operate(func() { e.stream(name).remove() })
 }
 
 // Publish adds all of the events to a stream, or none, and returns once membership
 // reflects them. It fails with fault.NotFound if there is no such stream, with
-// fault.TooMany past a limit, and with fault.Invalid for an unreadable timestamp.
+// fault.Conflict if it is derived, with fault.TooMany past a limit, and with
+// fault.Invalid for an unreadable timestamp.
 func (e *Engine) Publish(stream string, events []Event) error {
 	divisions := make([]division, len(events))
 	for i, event := range events {
@@ -128,11 +129,37 @@ func (e *Engine) Publish(stream string, events []Event) error {
 		if s := e.stream(stream); s.exists {
 			err = s.publish(divisions)
 		} else {
-			err = fault.New(fault.NotFound, "there is no stream %q", stream)
+			err = noSuchStream(stream)
 		}
 	})
 	return err
 }
+
+// Derive makes a stream hold the current result of a rule from CompileDerivation, in place
+// of its events. The rule's Status is reported under id, which no group should have.
+//
+// A nil rule makes the stream an ordinary one again. Nothing could be published
+// meanwhile, so its windows have to fill, as after a restart.
+//
+// Derive fails with fault.NotFound if there is no such stream, and with fault.Invalid
+// for a cycle or a chain of more than 8 derived streams. It then changes nothing.
+func (e *Engine) Derive(id, stream string, rule *Rule, trigger Trigger) error {
+	if rule != nil && rule.template == nil {
+		return fault.New(fault.Invalid, "the rule for stream %q fills a group, and derives nothing", stream)
+	}
+	err := errClosed
+	e.operate(func() {
+		s := e.stream(stream)
+		if !s.exists {
+			err = noSuchStream(stream)
+		} else if err = s.checkChain(rule); err == nil {
+			s.derive(id, rule, trigger)
+		}
+	})
+	return err
+}
+
+func noSuchStream(name string) error { return fault.New(fault.NotFound, "there is no stream %q", name) }
 
 var errClosed error = fault.New(fault.Unavailable, "the server is shutting down")
 

@@ -15,7 +15,7 @@ type fragment struct {
 	outside map[slot]bool
 }
 
-func (b *branch) fragments(head slot) []fragment {
+func (b *branch) fragments(head []slot) []fragment {
 	var fragments []fragment
 	taken := make([]bool, len(b.atoms))
 	for first := range b.atoms {
@@ -23,7 +23,10 @@ func (b *branch) fragments(head slot) []fragment {
 			continue
 		}
 		indexes := b.linked(first, head)
-		f := fragment{branch: b, outside: map[slot]bool{head: true}}
+		f := fragment{branch: b, outside: map[slot]bool{}}
+		for _, s := range head {
+			f.outside[s] = true
+		}
 		for i, a := range b.atoms {
 			if slices.Contains(indexes, i) {
 				f.atoms, taken[i] = append(f.atoms, a), true
@@ -39,12 +42,12 @@ func (b *branch) fragments(head slot) []fragment {
 }
 
 // linked returns the atoms that are reached from one through inner nodes.
-func (b *branch) linked(first int, head slot) []int {
+func (b *branch) linked(first int, head []slot) []int {
 	indexes := []int{first}
 	for next := 0; next < len(indexes); next++ {
 		from := b.atoms[indexes[next]]
 		for _, s := range from.slots {
-			if s == head || !b.isInnerNode(s, from.source.window) {
+			if slices.Contains(head, s) || !b.isInnerNode(s, from.source.window) {
 				continue
 			}
 			for i, a := range b.atoms {

@@ -64,7 +64,7 @@ const fewChanges = 32
 
 // warnReaders has the rules that read a graph start afresh, where that is less work than to follow each change.
 func (e *Engine) warnReaders(name string, changes int) {
-	for _, g := range e.groups {
+	warn := func(g *group) {
 		switch {
 		case !slices.Contains(g.rule.graphs, name):
 		case !g.incremental():
@@ -72,6 +72,14 @@ func (e *Engine) warnReaders(name string, changes int) {
 		case changes > fewChanges && changes > g.breadth():
 			g.stop()
 			g.inputChanged()
+		}
+	}
+	for _, g := range e.groups {
+		warn(g)
+	}
+	for _, s := range e.streams {
+		if s.output != nil {
+			warn(s.output.group)
 		}
 	}
 }

@@ -2,6 +2,8 @@ package domains
 
 import (
 	"time"
+
+	"github.com/askr-mas/askr/internal/fault"
 )
 
 // A rule that fails is tried again after firstRetry, and then after twice as long each time, up to lastRetry.
@@ -9,6 +11,8 @@ const (
 	firstRetry = time.Second
 	lastRetry  = time.Minute
 )
+
+var errNotForGroups = fault.New(fault.Invalid, "the rule derives a stream, and names no member")
 
 // group is a rule at work.
 type group struct {
@@ -18,7 +22,9 @@ type group struct {
 	rule    *Rule
 	stepped bool
 	members map[id]*member
-	queued  bool
+	// output is set if the rule fills a stream.
+	output *output
+	queued bool
 	// stale is set when the rule is to be evaluated from the start.
 	stale bool
 
@@ -40,6 +46,9 @@ func (g *group) queue() {
 	if !g.queued {
 		g.queued = true
 		g.engine.pending.groups = append(g.engine.pending.groups, g)
+	}
+	if g.output != nil {
+		g.output.queue()
 	}
 }
 
@@ -75,7 +84,7 @@ func (g *group) inputChanged() {
 func (g *group) alarm() {
 	g.stale = !g.incremental() || g.status.Err != nil
 	if g.stepped {
-		g.refresh() // at once, so that a late step does not see what the operation brings
+		g.engine.pending.steps = append(g.engine.pending.steps, g)
 	}
 	g.queue()
 }
@@ -87,6 +96,8 @@ func (g *group) refresh() {
 		return
 	}
 	switch {
+	case g.output == nil && g.rule.template != nil:
+		g.budget.fail(errNotForGroups)
 	case g.incremental():
 		g.maintain()
 	case g.stale:
@@ -95,6 +106,9 @@ func (g *group) refresh() {
 		return
 	}
 	g.stale = false
+	if g.output != nil && g.output.overflows() {
+		g.budget.fail(errResultTooLarge)
+	}
 	if g.status.Err = g.budget.err; g.status.Err == nil {
 		g.backoff = 0
 		return
@@ -112,7 +126,9 @@ func (g *group) refresh() {
 // settle ends the operation for the group.
 func (g *group) settle() {
 	if g.rule != nil {
-		g.refresh()
+		if g.output == nil { // a derivation has had its turn, before its readers
+			g.refresh()
+		}
 		if g.reported == nil || !g.status.equal(*g.reported) {
 			g.reported = new(g.status)
 			g.engine.update.Statuses = append(g.engine.update.Statuses, g.status)
@@ -125,11 +141,7 @@ func (g *group) settle() {
 func (g *group) wholeFrom() instant {
 	from := longAgo
 	for _, w := range g.rule.windows {
-		s := g.engine.streams[w.stream]
-		if !s.exists {
-			return forever
-		}
-		from = max(from, s.lost.after(w.span))
+		from = max(from, g.engine.streams[w.stream].wholeFrom(w.span))
 	}
 	return from
 }
@@ -142,8 +154,12 @@ func (g *group) maintain() {
 	for _, m := range g.doubted {
 		m.doubted = false
 		m.reset()
+		head := tuple{m.node}
+		if g.output != nil {
+			head = g.output.head(m)
+		}
 		for _, j := range g.joins {
-			j.derive(tuple{m.iri})
+			j.derive(head)
 		}
 	}
 	g.doubted = recycle(g.doubted)
@@ -161,8 +177,11 @@ func (g *group) start() {
 	g.budget = budget{}
 	for _, p := range g.rule.plans {
 		j := &join{engine: g.engine, plan: p, result: g, budget: &g.budget, current: true}
+		if g.output != nil {
+			j.result = g.output
+		}
 		for _, a := range p.atoms {
-			if j.read(g.tables(a)...); g.budget.err != nil {
+			if j.read(g.span(a), g.tables(a)...); g.budget.err != nil {
 				return
 			}
 		}
@@ -170,6 +189,14 @@ func (g *group) start() {
 		j.open()
 		j.deriveAll()
 	}
+}
+
+// span returns how long past its stamp a row holds for an atom.
+func (g *group) span(a atom) time.Duration {
+	if a.source.window != "" && g.engine.streams[a.source.stream].output != nil {
+		return 0
+	}
+	return a.source.span
 }
 
 // tables returns those that an atom reads.

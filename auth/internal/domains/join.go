@@ -54,10 +54,10 @@ type input struct {
 
 func (in *input) slots() []slot { return in.places[:in.arity] }
 
-// read gives the next atom of the plan its tables.
-func (j *join) read(tables ...*table) {
+// read gives the next atom of the plan its tables, whose rows hold for span past their stamps.
+func (j *join) read(span time.Duration, tables ...*table) {
 	a := j.plan.atoms[len(j.inputs)]
-	in := input{span: a.source.span}
+	in := input{span: span}
 	in.arity = copy(in.places[:], a.slots)
 	copy(in.tables[:], tables)
 	for _, t := range tables {

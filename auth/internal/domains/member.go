@@ -1,8 +1,6 @@
 package domains
 
 import (
-	"time"
-
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
 )
@@ -16,11 +14,11 @@ const (
 
 var errTooManyMembers = fault.New(fault.TooLarge, "the rule finds more than %d members", maxMembers)
 
-// member is an IRI that is in a group, or is due to be.
+// member is an IRI that is in a group, or is due to be. Under a derivation it stands for a solution.
 type member struct {
 	place
 	queued, doubted bool
-	iri             id
+	node            id
 	group           *group
 	// until is the latest end over the derivations that hold now, or longAgo.
 	until instant
@@ -30,10 +28,15 @@ type member struct {
 }
 
 func (m *member) queue() {
-	if !m.queued {
-		m.queued = true
-		pending := &m.group.engine.pending
-		pending.members = append(pending.members, m)
+	if m.queued {
+		return
+	}
+	m.queued = true
+	if g := m.group; g.output == nil {
+		g.engine.pending.members = append(g.engine.pending.members, m)
+	} else {
+		g.output.touched = append(g.output.touched, m)
+		g.queue()
 	}
 }
 
@@ -51,25 +54,62 @@ func (m *member) doubt() {
 	}
 }
 
-// settle notes the net change of the operation, and sets the member's alarm or forgets it.
+// settle notes the net change of the operation.
 func (m *member) settle() {
 	e := m.group.engine
-	m.queued = false
-	due, until := m.wake, time.Time{}
-	if m.until > e.now {
-		due, until = min(due, m.until), m.until.time()
-	} else {
+	if m.expire(); m.until != m.reported {
+		change := Change{Group: m.group.name, Member: e.terms.term(m.node).Value}
+		if m.until != longAgo {
+			change.Until = m.until.time()
+		}
+		e.update.Changes = append(e.update.Changes, change)
+	}
+	m.rest()
+}
+
+func (m *member) expire() {
+	if m.until <= m.group.engine.now {
 		m.until = longAgo
 	}
-	if m.until != m.reported {
-		m.reported = m.until
-		e.update.Changes = append(e.update.Changes, Change{Group: m.group.name, Member: e.terms.term(m.iri).Value, Until: until})
+}
+
+// due returns when the member next starts or ends, if nothing else happens.
+func (m *member) due() instant {
+	if m.until == longAgo {
+		return m.wake
 	}
-	e.memberAlarms.set(m, due)
-	if m.until == longAgo && m.wake == forever {
-		delete(m.group.members, m.iri)
-		e.terms.release(m.iri)
+	return min(m.wake, m.until)
+}
+
+// gone reports whether the member neither holds nor is due to.
+func (m *member) gone() bool { return m.until <= m.group.engine.now && m.wake == forever }
+
+// rest takes the member's change as told, and sets its alarm or forgets it.
+func (m *member) rest() {
+	e := m.group.engine
+	m.queued, m.reported = false, m.until
+	e.memberAlarms.set(m, m.due())
+	if m.gone() {
+		delete(m.group.members, m.node)
+		e.terms.release(m.node)
 	}
+}
+
+// holds is told of a derivation that ends later than the member does so far.
+func (m *member) holds(valid interval) {
+	if valid.from <= m.group.engine.now {
+		m.until = valid.until
+	} else {
+		m.wake = min(m.wake, valid.from)
+	}
+	m.queue()
+}
+
+func (g *group) addMember(node id) *member {
+	m := &member{group: g, node: node, until: longAgo, wake: forever, reported: longAgo}
+	g.members[node] = m
+	g.engine.terms.retain(node)
+	return m
 }
 
 func (g *group) until(head tuple) instant {
@@ -90,16 +130,9 @@ func (g *group) derived(head tuple, valid interval) {
 			g.budget.fail(errTooManyMembers)
 			return
 		}
-		m = &member{group: g, iri: iri, until: longAgo, wake: forever, reported: longAgo}
-		g.members[iri] = m
-		e.terms.retain(iri)
+		m = g.addMember(iri)
 	}
-	if valid.from <= e.now {
-		m.until = valid.until
-	} else {
-		m.wake = min(m.wake, valid.from)
-	}
-	m.queue()
+	m.holds(valid)
 }
 
 func (g *group) doubt(head tuple) { g.members[head[0]].doubt() }

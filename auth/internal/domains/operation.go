@@ -1,11 +1,16 @@
 package domains
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // pending is what the current operation has touched, and must settle before it ends.
 type pending struct {
 	streams []*stream
 	views   []*view
+	steps   []*group
+	outputs []*output
 	groups  []*group
 	members []*member
 	unread  []*view
@@ -27,6 +32,7 @@ func (e *Engine) operateLocked(change func()) (reported bool) {
 	e.operation++
 	e.now = instantOf(e.clock.Now())
 	e.ringAlarms()
+	e.takeSteps()
 	change()
 	e.settle()
 	if reported = len(e.update.Changes)+len(e.update.Statuses) > 0; reported {
@@ -53,15 +59,47 @@ func (e *Engine) ringAlarms() {
 	}
 }
 
+// takeSteps evaluates the rules whose step has come, before they could see what the operation brings.
+func (e *Engine) takeSteps() {
+	p := &e.pending
+	if len(p.steps) == 0 {
+		return
+	}
+	e.settleOutputs()
+	for _, g := range p.steps {
+		g.refresh()
+	}
+	p.steps = recycle(p.steps)
+}
+
+// settleOutputs brings views and derived streams up to date, each stream after all that its rule reads.
+func (e *Engine) settleOutputs() {
+	p := &e.pending
+	for e.repairViews(); len(p.outputs) > 0; e.repairViews() {
+		depth := slices.MinFunc(p.outputs, byDepth).depth
+		for _, o := range p.outputs {
+			if o.depth == depth {
+				o.settle()
+			}
+		}
+		p.outputs = slices.DeleteFunc(p.outputs, func(o *output) bool { return !o.queued })
+	}
+}
+
+func (e *Engine) repairViews() {
+	for _, v := range e.pending.views {
+		v.repair()
+	}
+	e.pending.views = recycle(e.pending.views)
+}
+
 // settle passes the operation's effects down from streams to members. Each stage may add to the later ones.
 func (e *Engine) settle() {
 	p := &e.pending
 	for _, s := range p.streams {
 		s.evict()
 	}
-	for _, v := range p.views {
-		v.repair()
-	}
+	e.settleOutputs()
 	for _, g := range p.groups {
 		g.settle()
 	}
@@ -74,10 +112,7 @@ func (e *Engine) settle() {
 	for _, s := range p.streams {
 		s.settle()
 	}
-	*p = pending{
-		streams: recycle(p.streams), views: recycle(p.views), groups: recycle(p.groups),
-		members: recycle(p.members), unread: recycle(p.unread),
-	}
+	p.streams, p.groups, p.members, p.unread = recycle(p.streams), recycle(p.groups), recycle(p.members), recycle(p.unread)
 }
 
 // maxRecycled is the longest list whose memory is kept for the next operation.

@@ -111,7 +111,7 @@ func (s *stream) drop(p *piece) {
 	}
 }
 
-// carry notes that one more piece has a triple.
+// carry notes that one more piece, or solution, has a triple.
 func (s *stream) carry(values tuple, stamp instant) ref {
 	at := s.triples.byTuple[values]
 	known := s.triples.rows[at].stamp
@@ -120,7 +120,10 @@ func (s *stream) carry(values tuple, stamp instant) ref {
 		if stamps == nil {
 			stamps = []instant{known}
 		}
-		i, _ := slices.BinarySearch(stamps, stamp+1)
+		i := len(stamps)
+		if stamp < known {
+			i, _ = slices.BinarySearch(stamps, stamp+1)
+		}
 		s.carriers[at] = slices.Insert(stamps, i, stamp)
 	}
 	if stamp > known {

@@ -92,8 +92,8 @@ func (pb *planBuilder) addStep(s step) {
 	pb.plan.steps = append(pb.plan.steps, s)
 }
 
-// plan returns the plan that finds the values of one slot, with the patterns of windows gathered into views.
-func (b *branch) plan(head slot) *plan {
+// plan returns the plan that finds the values of some slots, with the patterns of windows gathered into views.
+func (b *branch) plan(head []slot) *plan {
 	pb := newPlanBuilder(b)
 	steps := b.steps
 	var atoms []atom
@@ -112,7 +112,7 @@ func (b *branch) plan(head slot) *plan {
 	for _, s := range steps {
 		pb.addStep(s)
 	}
-	pb.plan.head = []slot{pb.number(head)}
+	pb.plan.head = pb.numberAll(head)
 	return &pb.plan
 }
 

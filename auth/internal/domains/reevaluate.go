@@ -7,6 +7,7 @@ import (
 	"github.com/askr-mas/askr/internal/sparql"
 	"github.com/askr-mas/askr/internal/sparql/algebra"
 	"github.com/askr-mas/askr/internal/sparql/index"
+	"github.com/askr-mas/askr/internal/sparql/results"
 )
 
 // reevaluate runs the rule from scratch. Its members last until it is next due, and no longer.
@@ -17,8 +18,7 @@ func (g *group) reevaluate() {
 		at = g.rule.lastStep(e.now)
 	} else {
 		for _, w := range g.rule.windows {
-			oldest := e.streams[w.stream].pieces.firstAfter(at.before(w.span))
-			due = min(due, oldest.after(w.span))
+			due = min(due, e.streams[w.stream].steadyUntil(w.span))
 		}
 		if whole > at {
 			due = min(due, whole)
@@ -31,17 +31,23 @@ func (g *group) reevaluate() {
 	if g.status.Complete = whole <= at; !g.status.Complete && !g.rule.monotonic {
 		return
 	}
-	triples, err := g.query(at)
-	g.budget.fail(err)
-	for _, t := range triples {
+	result, err := g.query(at)
+	if err != nil {
+		g.budget.fail(err)
+		return
+	}
+	for _, row := range result.Rows {
+		g.output.yieldTerms(row, interval{at, due})
+	}
+	for _, t := range result.Triples {
 		n := e.terms.acquire(t.O)
 		g.derived(tuple{n}, interval{at, due})
 		e.terms.release(n)
 	}
 }
 
-// query returns a triple for each member at an instant, with the member as its object.
-func (g *group) query(at instant) ([]rdf.Triple, error) {
+// query returns the rule's result at an instant: rows for a derivation, and triples for a group.
+func (g *group) query(at instant) (*results.Result, error) {
 	e, rule := g.engine, g.rule
 	ctx, cancel := context.WithTimeout(context.Background(), maxEvaluationTime)
 	defer cancel()
@@ -51,8 +57,11 @@ func (g *group) query(at instant) ([]rdf.Triple, error) {
 		data.add(rule.graphIRIs[name], namedGraph{table: e.graph(name)})
 	}
 	for _, w := range rule.windows {
-		s := e.streams[w.stream]
-		data.add(w.name, namedGraph{table: s.triples, stream: s, after: at.before(w.span), upTo: at})
+		if s := e.streams[w.stream]; s.output != nil {
+			data.add(w.name, namedGraph{table: s.triples})
+		} else {
+			data.add(w.name, namedGraph{table: s.triples, stream: s, after: at.before(w.span), upTo: at})
+		}
 	}
 	result, err := sparql.Evaluate(ctx, rule.query, data, sparql.Options{
 		Now:     at.time(),
@@ -61,10 +70,7 @@ func (g *group) query(at instant) ([]rdf.Triple, error) {
 	if ctx.Err() != nil {
 		return nil, errTooSlow
 	}
-	if err != nil {
-		return nil, err
-	}
-	return result.Triples, nil
+	return result, err
 }
 
 // dataset shows the query engine the stored graphs and a rule's windows, without copying them.
@@ -78,7 +84,7 @@ type dataset struct {
 type namedGraph struct {
 	name  id
 	table *table
-	// A window has a stream, and holds its events in (after, upTo].
+	// A window on sensed events has a stream, and holds its events in (after, upTo].
 	stream      *stream
 	after, upTo instant
 }

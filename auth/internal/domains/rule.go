@@ -24,10 +24,14 @@ const (
 // defaultStep is that of a window without STEP, and of a rule that reads the clock and has no window.
 const defaultStep = time.Second
 
-// Rule is a compiled membership rule. Nothing changes it, so groups and engines may share it.
+// Rule is a compiled rule, for a group or for a derived stream. Nothing changes it, so engines may share it.
 type Rule struct {
 	// query constructs one triple for each member, with the member as its object.
-	query   *algebra.Query
+	// That of a derivation selects the variables of its template.
+	query       *algebra.Query
+	template    *template // nil unless the rule is a derivation
+	requirement string
+
 	windows []window
 	steps   []time.Duration
 
@@ -44,15 +48,16 @@ type window struct {
 	span         time.Duration
 }
 
-// Compile reads an RSP-QL rule. contextURL is its base IRI and its ":" prefix,
-// and normalize is applied to each of its IRIs. The errors are faults.
+// Window is a part of a stream that a rule reads. Range has no bearing on a derived stream.
+type Window struct {
+	Stream string
+	Range  time.Duration
+}
+
+// Compile reads an RSP-QL rule for a group. contextURL is its base IRI and its ":"
+// prefix, and normalize is applied to each of its IRIs. The errors are faults.
 func Compile(text, contextURL string, normalize func(string) string) (*Rule, error) {
-	if len(text) > maxRuleBytes {
-		return nil, fault.New(fault.TooLarge, "a rule may be at most %d bytes long", maxRuleBytes)
-	}
-	query, err := syntax.Parse(text, syntax.Options{
-		Base: contextURL, Prefixes: prefixes(contextURL), MapIRI: normalize, Streams: true,
-	})
+	query, err := parseRule(text, contextURL, normalize)
 	if err != nil {
 		return nil, err
 	}
@@ -60,17 +65,69 @@ func Compile(text, contextURL string, normalize func(string) string) (*Rule, err
 	if err != nil {
 		return nil, err
 	}
+	r, err := newRule(query, contextURL, normalize)
+	if err != nil {
+		return nil, err
+	}
+	r.query = &algebra.Query{Form: algebra.Construct, Pattern: query.Pattern, Windows: query.Windows}
+	for _, member := range members {
+		predicate := algebra.Node{Term: rdf.IRI(vcardMember)}
+		r.query.Template = append(r.query.Template, algebra.Triple{S: predicate, P: predicate, O: member})
+	}
+	r.plans, r.incremental = planMembers(r, members)
+	r.requirement = requirementOf(query.Pattern, members)
+	return r, nil
+}
+
+// CompileDerivation is Compile for a rule that fills a stream, and so may have any template.
+//
+// Solutions that agree on the template's variables are one. Each has blank nodes of
+// its own, which stay the same for as long as the rule yields it.
+func CompileDerivation(text, contextURL string, normalize func(string) string) (*Rule, error) {
+	query, err := parseRule(text, contextURL, normalize)
+	if err != nil {
+		return nil, err
+	}
+	if len(query.Template) == 0 {
+		return nil, fault.New(fault.Invalid, "the rule derives nothing: its template is empty")
+	}
+	r, err := newRule(query, contextURL, normalize)
+	if err != nil {
+		return nil, err
+	}
+	r.template = newTemplate(query.Template)
+	r.query = r.template.selection(query)
+	r.plans, r.incremental = planSolutions(r, query.Pattern)
+	return r, nil
+}
+
+func parseRule(text, contextURL string, normalize func(string) string) (*algebra.Query, error) {
+	if len(text) > maxRuleBytes {
+		return nil, fault.New(fault.TooLarge, "a rule may be at most %d bytes long", maxRuleBytes)
+	}
+	query, err := syntax.Parse(text, syntax.Options{
+		Base: contextURL, Prefixes: prefixes(contextURL), MapIRI: normalize, Streams: true,
+	})
+	switch {
+	case err != nil:
+		return nil, err
+	case query.Form != algebra.Construct:
+		return nil, fault.New(fault.Invalid, "a rule must be a CONSTRUCT query")
+	case query.Operator == algebra.DStream:
+		return nil, fault.New(fault.Invalid, "a DSTREAM rule tells only what has ended; write RSTREAM or ISTREAM: "+
+			"a group or a derived stream holds the rule's current result, and removals are derived from it")
+	}
+	return query, nil
+}
+
+// newRule returns a rule that knows what a query reads, and not yet what it yields.
+func newRule(query *algebra.Query, contextURL string, normalize func(string) string) (*Rule, error) {
 	r := &Rule{
-		query: &algebra.Query{Form: algebra.Construct, Pattern: query.Pattern, Windows: query.Windows},
 		graphIRIs: map[string]string{
 			StaticGraph:   normalize(contextURL + "staticAssertions"),
 			ProfiledGraph: normalize(contextURL + "profiledAssertions"),
 		},
 		monotonic: isMonotonic(query.Pattern),
-	}
-	for _, member := range members {
-		predicate := algebra.Node{Term: rdf.IRI(vcardMember)}
-		r.query.Template = append(r.query.Template, algebra.Triple{S: predicate, P: predicate, O: member})
 	}
 	if err := r.setWindows(query.Windows, normalize(contextURL)+"streams/"); err != nil {
 		return nil, err
@@ -84,8 +141,21 @@ func Compile(text, contextURL string, normalize func(string) string) (*Rule, err
 	if len(r.steps) == 0 && changesByItself(query.Pattern) {
 		r.steps = []time.Duration{defaultStep}
 	}
-	r.plans, r.incremental = planRule(r, members)
 	return r, nil
+}
+
+// Requirement says in plain words what an agent must do or be to be a member, such as
+// "be located at lab308 and be a person". It comes from the rule's text alone.
+// That of a derivation is empty.
+func (r *Rule) Requirement() string { return r.requirement }
+
+// Windows returns the rule's windows, in the order in which it declares them.
+func (r *Rule) Windows() []Window {
+	var windows []Window
+	for _, w := range r.windows {
+		windows = append(windows, Window{Stream: w.stream, Range: w.span})
+	}
+	return windows
 }
 
 // Streams returns the names of the streams that the rule reads, in order.
@@ -103,19 +173,12 @@ func (r *Rule) Graphs() []string {
 	return slices.DeleteFunc(slices.Clone(storedGraphs), func(name string) bool { return !slices.Contains(r.graphs, name) })
 }
 
-// Incremental reports whether, under Arrival, the rule's members are kept
-// change by change and expire exactly. Any other rule is evaluated afresh.
+// Incremental reports whether, under Arrival, the rule's result is kept
+// change by change and expires exactly. Any other rule is evaluated afresh.
 func (r *Rule) Incremental() bool { return r.incremental }
 
 // membersOf returns the places in a rule's template that name members.
 func membersOf(query *algebra.Query) ([]algebra.Node, error) {
-	if query.Form != algebra.Construct {
-		return nil, fault.New(fault.Invalid, "a rule must be a CONSTRUCT query")
-	}
-	if query.Operator == algebra.DStream {
-		return nil, fault.New(fault.Invalid, "a DSTREAM rule tells only who has left; write RSTREAM or ISTREAM: "+
-			"the members are the rule's current result, and removals are derived from it")
-	}
 	var members []algebra.Node
 	seen := map[algebra.Node]bool{}
 	for _, t := range query.Template {

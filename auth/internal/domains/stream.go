@@ -19,13 +19,16 @@ const (
 	tidyInterval = 10 * time.Millisecond
 )
 
-// stream holds sensed events. It is there, but does not exist, while only rules name it.
+// stream holds sensed events, or the result of a rule. It is there, but does not exist, while only rules name it.
 type stream struct {
 	place
 	engine             *Engine
 	name               string
 	exists, keepLatest bool
 	queued             bool
+
+	// output is set while the stream is derived. It then has no pieces, and each triple is stamped with its end.
+	output *output
 
 	triples *table
 	// carriers has, in order, the stamps of the pieces that carry a triple, where there are several.
@@ -40,11 +43,12 @@ type stream struct {
 	// evicted is the latest stamp of a piece that was dropped for its age.
 	evicted instant
 
-	views     map[string]*view
-	readers   map[*group]struct{}
-	rereaders map[*group]struct{} // the readers that are evaluated from scratch
-	spans     map[time.Duration]int
-	longest   time.Duration
+	views      map[string]*view
+	readers    map[*group]struct{}
+	rereaders  map[*group]struct{}  // the readers that are evaluated from scratch
+	dependents map[*output]struct{} // of the readers that fill streams
+	spans      map[time.Duration]int
+	longest    time.Duration
 }
 
 // stream returns the stream of a name, and sees that it is tidied at the end of the operation.
@@ -55,6 +59,7 @@ func (e *Engine) stream(name string) *stream {
 			engine: e, name: name, lost: longAgo, evicted: longAgo,
 			triples: newTripleTable(e.terms), carriers: map[ref][]instant{}, views: map[string]*view{},
 			readers: map[*group]struct{}{}, rereaders: map[*group]struct{}{}, spans: map[time.Duration]int{},
+			dependents: map[*output]struct{}{},
 		}
 		e.streams[name] = s
 	}
@@ -74,6 +79,9 @@ func (s *stream) addReader(g *group, span time.Duration) {
 	if !g.incremental() {
 		s.rereaders[g] = struct{}{}
 	}
+	if g.output != nil {
+		s.dependents[g.output] = struct{}{}
+	}
 	s.spans[span]++
 	s.longest = max(s.longest, span)
 }
@@ -81,6 +89,7 @@ func (s *stream) addReader(g *group, span time.Duration) {
 func (s *stream) removeReader(g *group, span time.Duration) {
 	delete(s.readers, g)
 	delete(s.rereaders, g)
+	delete(s.dependents, g.output)
 	if s.spans[span]--; s.spans[span] > 0 {
 		return
 	}
@@ -118,13 +127,37 @@ func (s *stream) configure(keepLatest, restarted bool) {
 }
 
 func (s *stream) remove() {
+	s.derive("", nil, Arrival)
+	s.dropAll()
+	s.exists = false
+	s.unsettleReaders()
+}
+
+func (s *stream) dropAll() {
 	for s.pieces.first() != forever {
 		p := s.pieces.pop()
 		s.lost = max(s.lost, p.stamp)
 		s.drop(p)
 	}
-	s.exists = false
-	s.unsettleReaders()
+}
+
+// wholeFrom returns the time from which a window on the stream is known to be whole.
+func (s *stream) wholeFrom(span time.Duration) instant {
+	switch {
+	case !s.exists || s.output != nil && !s.output.complete:
+		return forever
+	case s.output != nil:
+		return longAgo
+	}
+	return s.lost.after(span)
+}
+
+// steadyUntil returns the first time after now at which a window on the stream may change by itself.
+func (s *stream) steadyUntil(span time.Duration) instant {
+	if s.output != nil {
+		return s.output.horizon
+	}
+	return s.pieces.firstAfter(s.engine.now.before(span)).after(span)
 }
 
 // unsettleReaders tells every reader that its windows may have become whole, or ceased to be.
@@ -142,6 +175,9 @@ func (s *stream) changed() {
 }
 
 func (s *stream) publish(events []division) error {
+	if s.output != nil {
+		return fault.New(fault.Conflict, "stream %q is derived by a rule, so nothing can be published to it", s.name)
+	}
 	s.evict()
 	if !s.hasRoomFor(events) {
 		return fault.New(fault.TooMany, "stream %q cannot hold more than %d triples; try again once some have expired",

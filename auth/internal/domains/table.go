@@ -1,5 +1,7 @@
 package domains
 
+import "slices"
+
 // width is the most columns that a table has.
 const width = 4
 
@@ -21,8 +23,8 @@ type ref uint32
 
 type row struct {
 	tuple tuple
-	// stamp is the time of the latest event that supports the row, forever in a
-	// stored graph, and longAgo while the row is unused.
+	// stamp is the time of the latest event that supports the row, its end in a
+	// derived stream, forever in a stored graph, and longAgo while the row is unused.
 	stamp      instant
 	prev, next [width]ref // the neighbours in each chain
 }
@@ -169,12 +171,7 @@ func (t *table) candidates(pattern tuple) cursor {
 }
 
 func (t *table) isWhole(pattern tuple) bool {
-	for _, n := range pattern[:t.arity] {
-		if n == 0 {
-			return false
-		}
-	}
-	return true
+	return !slices.Contains(pattern[:t.arity], 0)
 }
 
 // next returns the next row, or zero. The table must not change meanwhile.

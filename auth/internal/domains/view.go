@@ -34,7 +34,7 @@ func (s *stream) view(shape *shape) *view {
 	}
 	v.join = join{engine: s.engine, plan: shape.plan, result: v, budget: &v.budget}
 	for range shape.plan.atoms {
-		v.join.read(s.triples)
+		v.join.read(0, s.triples)
 	}
 	s.views[shape.key] = v
 	v.join.open()
@@ -75,7 +75,7 @@ func (v *view) repair() {
 	for head := range v.doubted {
 		at := v.table.byTuple[head]
 		// A row that is older than every event has merely expired.
-		expired := v.table.rows[at].stamp < v.stream.pieces.first()
+		expired := v.stream.output == nil && v.table.rows[at].stamp < v.stream.pieces.first()
 		terms.retain(head[:]...)
 		v.table.lower(at, longAgo)
 		if !expired {

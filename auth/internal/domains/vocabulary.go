@@ -13,11 +13,16 @@ const (
 	vcardNS      = "http://www.w3.org/2006/vcard/ns#"
 	cashmereNS   = "https://aimas.cs.pub.ro/ont/cashmere#"
 
-	assertionSubject = consertNS + "assertionSubject"
-	hasValue         = annotationNS + "hasValue"
-	vcardMember      = vcardNS + "member"
-	vcardHasMember   = vcardNS + "hasMember"
-	memberIn         = cashmereNS + "memberIn"
+	assertionSubject   = consertNS + "assertionSubject"
+	assertionObject    = consertNS + "assertionObject"
+	hasAnnotation      = annotationNS + "hasAnnotation"
+	validityAnnotation = annotationNS + "TemporalValidityAnnotation"
+	startTime          = annotationNS + "startTime"
+	endTime            = annotationNS + "endTime"
+	hasValue           = annotationNS + "hasValue"
+	vcardMember        = vcardNS + "member"
+	vcardHasMember     = vcardNS + "hasMember"
+	memberIn           = cashmereNS + "memberIn"
 )
 
 // prefixes returns those that a rule may use without declaring them.
