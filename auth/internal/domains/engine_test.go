@@ -42,7 +42,9 @@ func loadContext(t *testing.T, name string, normalize func(string) string) []rdf
 	return triples
 }
 
-func TestListingOfTheCashmerePaper(t *testing.T) {
+// cashmereListing compiles Listing 1.1 of the paper.
+func cashmereListing(t *testing.T) *Rule {
+	t.Helper()
 	paper := readShared(t, "papers/cashmere.txt")
 	listing := regexp.MustCompile(`(?s)\n1 PREFIX consert:.*?\n33 }`).FindString(paper)
 	listing = regexp.MustCompile(`(?m)^\d+`).ReplaceAllString(listing, "")
@@ -53,6 +55,11 @@ func TestListingOfTheCashmerePaper(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	return rule
+}
+
+func TestListingOfTheCashmerePaper(t *testing.T) {
+	rule := cashmereListing(t)
 	if !rule.Incremental() || !slices.Equal(rule.Streams(), []string{"PersonLocated"}) || len(rule.Graphs()) != 2 {
 		t.Fatalf("incremental: %v; reads %v and %v", rule.Incremental(), rule.Streams(), rule.Graphs())
 	}

@@ -129,6 +129,24 @@ func compile(t testing.TB, text string) *Rule {
 	return rule
 }
 
+func compileDerivation(t testing.TB, text string) *Rule {
+	t.Helper()
+	rule, err := CompileDerivation(text, contextURL, Canonical)
+	if err != nil {
+		t.Fatalf("%v\n%s", err, text)
+	}
+	return rule
+}
+
+// held returns the triples in a stream.
+func (h *harness) held(stream string) []rdf.Triple {
+	var triples []rdf.Triple
+	for t := range h.streams[stream].triples.byTuple {
+		triples = append(triples, rdf.Triple{S: h.terms.term(t[0]), P: h.terms.term(t[1]), O: h.terms.term(t[2])})
+	}
+	return triples
+}
+
 // ruleText makes a rule for ?a, with window :w over stream "seen".
 func ruleText(window, where string) string {
 	return "CONSTRUCT { :g vcard:member ?a } FROM NAMED WINDOW :w ON :seen [" + window + "] WHERE { " + where + " }"

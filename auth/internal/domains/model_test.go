@@ -19,6 +19,7 @@ type model struct {
 	t          *testing.T
 	graphs     map[string][]rdf.Triple
 	streams    map[string][]modelEvent
+	derived    map[string][]rdf.Triple
 	keepLatest map[string]bool
 	events     int
 }
@@ -32,7 +33,10 @@ type modelEvent struct {
 }
 
 func newModel(t *testing.T) *model {
-	return &model{t: t, graphs: map[string][]rdf.Triple{}, streams: map[string][]modelEvent{}, keepLatest: map[string]bool{}}
+	return &model{
+		t: t, graphs: map[string][]rdf.Triple{}, streams: map[string][]modelEvent{},
+		derived: map[string][]rdf.Triple{}, keepLatest: map[string]bool{},
+	}
 }
 
 func (m *model) add(stream string, assertions []modelEvent) {
@@ -70,7 +74,9 @@ func (m *model) dataset(windows []algebra.WindowClause, at time.Time) *index.Mem
 		add(triples, name, contextURL+name+"Assertions")
 	}
 	for _, w := range windows {
-		for _, e := range m.streams[strings.TrimPrefix(w.Stream, contextURL)] {
+		stream := strings.TrimPrefix(w.Stream, contextURL)
+		add(m.derived[stream], stream, w.Name)
+		for _, e := range m.streams[stream] {
 			if e.stamp.After(at.Add(-w.Range)) && !e.stamp.After(at) {
 				add(e.triples, fmt.Sprint(e.event), w.Name)
 			}

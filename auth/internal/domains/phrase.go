@@ -71,7 +71,7 @@ func infinitive(words []string, open, hasObject bool) []string {
 		words[0] = strings.TrimSuffix(first, "es")
 	case endsIn("s") && !endsIn("ss", "us", "is") && first != "s":
 		words[0] = strings.TrimSuffix(first, "s")
-	case open || !hasObject || slices.Contains(prepositions, first):
+	case open || !hasObject || slices.Contains(prepositions, first) || endsIn("ed", "ing") && !endsIn("eed"):
 		return slices.Insert(words, 0, "be")
 	default:
 		return slices.Insert(words, 0, "have")

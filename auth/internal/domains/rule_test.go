@@ -3,6 +3,7 @@ package domains
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -73,6 +74,13 @@ func TestStreamNames(t *testing.T) {
 	}
 }
 
+func TestWindows(t *testing.T) {
+	want := []Window{{"seen", 4 * second}, {"seen", 9 * second}, {"badges", 6 * second}}
+	if got := compile(t, ruleShapes[0].text()).Windows(); !slices.Equal(got, want) {
+		t.Errorf("got %v; want %v", got, want)
+	}
+}
+
 func TestGraphsAreExact(t *testing.T) {
 	const window = "FROM NAMED WINDOW :w ON :s [RANGE PT1S] "
 	for text, want := range map[string]string{
@@ -106,25 +114,39 @@ func TestOversizedPlansFallBack(t *testing.T) {
 	}
 }
 
-// FuzzCompile also runs each rule that it accepts, and checks that nothing of it is left behind.
+// FuzzCompile also runs each rule that it accepts, for a group and for a stream, and checks that nothing of it is left behind.
 func FuzzCompile(f *testing.F) {
 	for _, s := range ruleShapes {
 		f.Add(s.text())
 	}
 	f.Add(employeesIn("lab", tenSeconds))
+	f.Add(meetings)
 	static := turtle(f, "ex:a0 a foaf:Person ; ex:level 2 . ex:r0 ex:on ex:floor .")
 	f.Fuzz(func(t *testing.T, text string) {
-		rule, err := Compile(text, contextURL, Canonical)
-		if err != nil {
-			if _, ok := errors.AsType[*fault.Error](err); !ok {
+		derivation, err := CompileDerivation(text, contextURL, Canonical)
+		rule, groupErr := Compile(text, contextURL, Canonical)
+		for _, err := range []error{err, groupErr} {
+			if _, ok := errors.AsType[*fault.Error](err); err != nil && !ok {
 				t.Fatalf("%v is no fault", err)
 			}
+		}
+		if err != nil {
 			return
 		}
 		h := newHarness(t)
-		h.SetRule("g", rule, Arrival)
+		if groupErr == nil {
+			if n := len(rule.Requirement()); n == 0 || n > maxRequirementBytes {
+				t.Fatalf("the requirement is %q", rule.Requirement())
+			}
+			h.SetRule("g", rule, Arrival)
+		}
+		unread := strings.Join(derivation.Streams(), "") + "out"
+		h.SetStream(unread, false, false)
+		if err := h.Derive("d", unread, derivation, Arrival); err != nil {
+			t.Fatal(err)
+		}
 		h.SetGraph(StaticGraph, static)
-		for _, name := range rule.Streams() {
+		for _, name := range derivation.Streams() {
 			h.SetStream(name, true, false)
 			h.publish(name, sighting("a0", "r0"), sighting("a1", "r0"), sighting("a1", "r1"))
 		}

@@ -53,7 +53,10 @@ func (s statement) wordAssertion(claim sourcedTriple) {
 	}
 	s.take(node, assertionSubject, func(o algebra.Node) bool { return o == claim.O })
 	s.take(node, rdf.Type, isConsertTerm)
-	s.takeValidity(node)
+	if !s.takeValidity(node) {
+		s.partial = true
+		return
+	}
 	p := phrase{text: relationPhrase(class.Term.Value, nil), rank: assertedRank}
 	if object, ok := s.take(node, assertionObject, func(o algebra.Node) bool { return o != claim.O }); ok {
 		p.text = relationPhrase(class.Term.Value, &object)
@@ -68,21 +71,23 @@ func (s statement) wordAssertion(claim sourcedTriple) {
 func isConsertTerm(node algebra.Node) bool { return strings.HasPrefix(node.Term.Value, consertNS) }
 
 // takeValidity takes the check that an assertion is valid now, which the present tense says already.
-func (s statement) takeValidity(node algebra.Node) {
+// It reports false if the rule asks something else of the period, such as that it is over.
+func (s statement) takeValidity(node algebra.Node) bool {
 	period, ok := s.take(node, hasAnnotation, algebra.Node.IsVar)
 	if !ok {
-		return
+		return true
 	}
 	s.take(period, rdf.Type, func(o algebra.Node) bool { return o.Term.Value == validityAnnotation })
-	s.takeBound(period, startTime, algebra.Greater, algebra.GreaterOrEqual)
-	s.takeBound(period, endTime, algebra.Less, algebra.LessOrEqual)
+	return s.takeBound(period, startTime, algebra.Greater, algebra.GreaterOrEqual) &&
+		s.takeBound(period, endTime, algebra.Less, algebra.LessOrEqual)
 }
 
 // takeBound takes one end of a period, and the conditions in which NOW() stands in one of some relations to it.
-func (s statement) takeBound(period algebra.Node, predicate string, relations ...algebra.Function) {
+// It reports whether those are all that use it.
+func (s statement) takeBound(period algebra.Node, predicate string, relations ...algebra.Function) bool {
 	bound, ok := s.take(period, predicate, algebra.Node.IsVar)
 	if !ok {
-		return
+		return true
 	}
 	s.conditions = slices.DeleteFunc(s.conditions, func(condition algebra.Expr) bool {
 		relation, other, _ := s.clock.comparesClock(condition)
@@ -93,6 +98,7 @@ func (s statement) takeBound(period algebra.Node, predicate string, relations ..
 		s.taken[bound.Var]++
 		return true
 	})
+	return !s.isShared(bound.Var)
 }
 
 // take removes the first triple with a subject, a predicate and an object that suits, and returns that object.
@@ -117,9 +123,11 @@ func (s statement) say(p phrase) {
 		return
 	}
 	s.add(wording{phrases: []phrase{p}})
-	for name, n := range s.taken {
-		if name != "" && name != s.member && s.uses[name]+s.outside[name] > n {
-			s.partial = true
-		}
+	for name := range s.taken {
+		s.partial = s.partial || name != "" && name != s.member && s.isShared(name)
 	}
+}
+
+func (s statement) isShared(variable string) bool {
+	return s.uses[variable]+s.outside[variable] > s.taken[variable]
 }
