@@ -45,7 +45,7 @@ func (x *exchange) stream(topic environment.Topic) error {
 		case errors.Is(err, context.DeadlineExceeded):
 			frame = append(frame, ":\n\n"...)
 		case err != nil:
-			return nil //nolint:nilerr // the stream is over, and there is nobody to tell
+			return nil // the stream is over, and there is nobody to tell
 		case d.Type == websub.Closed:
 			x.flush(appendEvent(frame, "askr:closed", "", d.Envelope()))
 			return nil

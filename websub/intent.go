@@ -55,9 +55,9 @@ func (h *Hub) ReadIntent(params url.Values) (*Intent, error) {
 		return nil, fault.New(fault.Invalid, "hub.callback is missing")
 	case len(intent.Secret) > maxSecretBytes:
 		return nil, fault.New(fault.Invalid, "hub.secret has at most %d bytes", maxSecretBytes)
-	case !utf8.ValidString(intent.Secret) || !utf8.ValidString(intent.URL):
+	case !utf8.ValidString(intent.Secret) || !utf8.ValidString(intent.URL) || !utf8.ValidString(intent.Topic):
 		// Stored as JSON, they would come back as other bytes.
-		return nil, fault.New(fault.Invalid, "hub.callback and hub.secret must be UTF-8")
+		return nil, fault.New(fault.Invalid, "hub.topic, hub.callback and hub.secret must be UTF-8")
 	}
 	if asked := params.Get("hub.lease_seconds"); asked != "" && mode == subscribe {
 		if strings.Trim(asked, "0123456789") != "" {

@@ -56,9 +56,9 @@ func TestWhenRetriesRunOutTheSubscriptionGoesOn(t *testing.T) {
 	d.subscribe(w.Admin, w.toot)
 	w.sound(4)
 	for n := 1; n <= 2; n++ {
-		for _, seconds := range []time.Duration{1, 2, 4, 8, 16, 32} {
+		for _, seconds := range []int{1, 2, 4, 8, 16, 32} {
 			d.sent(toot(n)).fail()
-			w.pass(seconds * time.Second)
+			w.pass(time.Duration(seconds) * time.Second)
 		}
 		d.sent(toot(n)).fail()
 	}
@@ -152,7 +152,7 @@ func stalledSocket(a *apitest.Agent, topic string) func() apitest.Frame {
 
 func stalledStream(a *apitest.Agent, topic string) func() apitest.Frame {
 	t := a.Site.T
-	response, err := a.Site.HTTP.Do(a.Request(http.MethodGet, topic, "", "Accept", "text/event-stream")) //nolint:bodyclose // at the clean-up
+	response, err := a.Site.HTTP.Do(a.Request(http.MethodGet, topic, "", "Accept", "text/event-stream"))
 	if err != nil {
 		t.Fatal(err)
 	}

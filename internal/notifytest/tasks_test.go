@@ -21,9 +21,9 @@ func (w *world) bell() string {
 	return bell
 }
 
-func ring(a *apitest.Agent, bell, seconds string, headers ...string) (href string) {
+func ring(a *apitest.Agent, bell, seconds string) (href string) {
 	a.Site.T.Helper()
-	return a.Post(bell+"/signLater", seconds, headers...).Want(http.StatusCreated).Header.Get("Location")
+	return a.Post(bell+"/signLater", seconds).Want(http.StatusCreated).Header.Get("Location")
 }
 
 // outcome waits for the next action to end, which sets the timer for forgetting it.
