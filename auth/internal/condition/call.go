@@ -39,6 +39,8 @@ func (p *planner) call(expr ast.Expr) step {
 		})
 	case operators.Index:
 		return strict(args, priceOfIndex, func(args []ref.Val) ref.Val { return lookUp(args[0], args[1]) })
+	case operators.In:
+		return strict(args, priceOfIn, func(args []ref.Val) ref.Val { return contains(args[1], args[0]) })
 	case operators.Add, operators.Subtract, operators.Multiply, operators.Divide:
 		return strict(args, priceOf(name), mixingNumbers(bound(name)))
 	case overloads.Matches:

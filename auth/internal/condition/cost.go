@@ -88,8 +88,6 @@ type price func(e *evaluation, args []ref.Val)
 
 func priceOf(function string) price {
 	switch function {
-	case operators.In:
-		return priceOfIn
 	case operators.Add:
 		return priceOfAdd
 	case overloads.StartsWith, overloads.EndsWith:

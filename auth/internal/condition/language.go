@@ -71,8 +71,8 @@ func check(source string) (*ast.AST, error) {
 	if issues.Err() != nil {
 		return nil, firstIssue(issues)
 	}
-	if key := computedKey(parsed.NativeRep()); key != nil {
-		return nil, faultAt(parsed.NativeRep(), key, "the keys of a map must be literals")
+	if err := checkShape(parsed.NativeRep()); err != nil {
+		return nil, err
 	}
 	checked, issues := language().Check(parsed)
 	if issues.Err() != nil {
@@ -82,22 +82,6 @@ func check(source string) (*ast.AST, error) {
 		return nil, fault.At(source, 0, "a condition must be true or false, but this is of type %s", result)
 	}
 	return checked.NativeRep(), nil
-}
-
-// computedKey finds a key that is no literal. With such keys, each
-// .map(x, {x: x}) in a chain would double the time that type checking takes.
-func computedKey(tree *ast.AST) (key ast.Expr) {
-	ast.PreOrderVisit(tree.Expr(), ast.NewExprVisitor(func(expr ast.Expr) {
-		if expr.Kind() != ast.MapKind {
-			return
-		}
-		for _, entry := range expr.AsMap().Entries() {
-			if candidate := entry.AsMapEntry().Key(); key == nil && candidate.Kind() != ast.LiteralKind {
-				key = candidate
-			}
-		}
-	}))
-	return key
 }
 
 func firstIssue(issues *cel.Issues) *fault.Error {

@@ -27,12 +27,17 @@ func (p *planner) matches(text step, pattern ast.Expr) step {
 		p.refuse(pattern, "the regular expressions of a condition may have at most %d bytes", maxPatternBytes)
 		return nil
 	}
-	compiled, instructions, err := compilePattern(string(source))
+	parsed, err := syntax.Parse(string(source), syntax.Perl)
 	if err != nil {
 		p.refuse(pattern, "%v", err)
-	} else if instructions > maxPatternInstructions {
-		p.refuse(pattern, "this regular expression repeats too much: it has more than %d steps", maxPatternInstructions)
+		return nil
 	}
+	instructions := instructionsOf(parsed)
+	if instructions > maxPatternInstructions {
+		p.refuse(pattern, "this regular expression repeats too much: it has more than %d steps", maxPatternInstructions)
+		return nil
+	}
+	compiled := regexp.MustCompile(string(source)) // only parsing can fail
 	pay := func(e *evaluation, args []ref.Val) { e.spendEach(length(args[0])+1, matchCost*instructions) }
 	return strict([]step{text}, pay, func(args []ref.Val) ref.Val {
 		text, ok := args[0].(types.String)
@@ -43,16 +48,17 @@ func (p *planner) matches(text step, pattern ast.Expr) step {
 	})
 }
 
-// compilePattern also counts the instructions, each of which may run for each byte of a text.
-func compilePattern(source string) (compiled *regexp.Regexp, instructions int, err error) {
-	parsed, err := syntax.Parse(source, syntax.Perl)
-	if err != nil {
-		return nil, 0, err
+// instructionsOf estimates the size of a compiled pattern, all of which may run for each byte of a text.
+func instructionsOf(pattern *syntax.Regexp) int {
+	size := 1
+	if pattern.Op == syntax.OpLiteral {
+		size = len(pattern.Rune)
 	}
-	program, err := syntax.Compile(parsed.Simplify())
-	if err != nil {
-		return nil, 0, err
+	for _, part := range pattern.Sub {
+		size += instructionsOf(part)
 	}
-	compiled, err = regexp.Compile(source)
-	return compiled, len(program.Inst), err
+	if pattern.Op == syntax.OpRepeat {
+		size *= max(pattern.Min+1, pattern.Max)
+	}
+	return size
 }

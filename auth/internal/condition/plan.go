@@ -105,6 +105,8 @@ func (p *planner) selection(selection ast.SelectExpr) step {
 		switch container := operand(e).(type) {
 		case traits.Mapper:
 			return container.Contains(field)
+		case traits.Lister:
+			return types.NewErr("a list has no fields")
 		case *types.Err:
 			return container
 		}
@@ -116,11 +118,34 @@ func (p *planner) selection(selection ast.SelectExpr) step {
 func lookUp(container, key ref.Val) ref.Val {
 	switch container := container.(type) {
 	case traits.Indexer:
+		if !isKey(key) {
+			return types.NewErr("a value of type %s is no key", key.Type().TypeName())
+		}
 		return container.Get(key)
 	case *types.Err:
 		return container
 	}
-	return types.NewErr("no such key in a value of type %s: %v", container.Type().TypeName(), key)
+	return types.NewErr("no such key: a value of type %s has none", container.Type().TypeName())
+}
+
+// isKey keeps from cel-go's maps what they cannot hash, or would print in full.
+func isKey(value ref.Val) bool {
+	switch value.(type) {
+	case types.String, types.Int, types.Uint, types.Double, types.Bool:
+		return true
+	}
+	return false
+}
+
+// contains is item in container.
+func contains(container, item ref.Val) ref.Val {
+	switch container := container.(type) {
+	case traits.Lister:
+		return container.Contains(item)
+	case traits.Mapper:
+		return types.Bool(isKey(item) && container.Contains(item) == types.True)
+	}
+	return types.NewErr("a value of type %s is neither a list nor a map", container.Type().TypeName())
 }
 
 func (p *planner) list(list ast.ListExpr) step {
@@ -151,10 +176,8 @@ func (p *planner) mapping(mapping ast.MapExpr) step {
 	var values []step
 	for _, entry := range mapping.Entries() {
 		key := entry.AsMapEntry().Key()
-		switch key.AsLiteral().(type) {
-		case types.String, types.Int, types.Uint, types.Bool:
-		default:
-			p.refuse(key, "a key must be a string, a whole number or a bool")
+		if !isKey(key.AsLiteral()) {
+			p.refuse(key, "a key must be a string, a number or a bool")
 		}
 		keys = append(keys, key.AsLiteral())
 		values = append(values, p.plan(entry.AsMapEntry().Value()))
