@@ -1,6 +1,7 @@
 package wac
 
 import (
+	"slices"
 	"strings"
 )
 
@@ -27,20 +28,27 @@ const (
 
 var modeIRIs = [...]string{Askr + "Discover", NS + "Read", NS + "Write", NS + "Append", NS + "Control", Askr + "Manage"}
 
-// modeOf returns the mode with this IRI and those that it implies, or none.
-func modeOf(iri string) Mode {
-	for bit, known := range modeIRIs {
-		if known != iri {
-			continue
-		}
-		mode := Mode(1)<<bit | Discover
-		if mode&Write != 0 {
-			mode |= Append
-		}
-		return mode
+// ModeNamed returns just the mode with this IRI, or none.
+func ModeNamed(iri string) Mode {
+	if bit := slices.Index(modeIRIs[:], iri); bit >= 0 {
+		return 1 << bit
 	}
 	return 0
 }
+
+// Implied returns the modes with all that they imply.
+func (m Mode) Implied() Mode {
+	if m&Write != 0 {
+		m |= Append
+	}
+	if m != 0 {
+		m |= Discover
+	}
+	return m
+}
+
+// modeOf returns the mode with this IRI and those that it implies, or none.
+func modeOf(iri string) Mode { return ModeNamed(iri).Implied() }
 
 // IRI names a single mode.
 func (m Mode) IRI() string {
