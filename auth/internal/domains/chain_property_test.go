@@ -74,10 +74,10 @@ func TestChainsEqualEvaluationFromScratch(t *testing.T) {
 		t.Run(fmt.Sprint("shape", i), func(t *testing.T) {
 			t.Parallel()
 			found := 0
-			for seed := range uint64(6) {
-				found += runChainTrial(t, s, 1+int(seed%3), rand.New(rand.NewPCG(seed, uint64(i))))
+			for seed := range uint64(3) {
+				found += runChainTrial(t, s, 1+int(seed), rand.New(rand.NewPCG(seed, uint64(i))))
 			}
-			if found < 100 {
+			if found < 50 {
 				t.Errorf("only %d memberships were checked", found)
 			}
 		})

@@ -33,11 +33,11 @@ func (h *harness) derive(stream, text string) {
 }
 
 // withPresence returns a harness in which stream "here" says who is in the lab, and group "g" reads it.
-func withPresence(t *testing.T, where string) *harness {
+func withPresence(t *testing.T) *harness {
 	h := newHarness(t)
 	h.SetStream("seen", true, false)
 	h.derive("here", over("seen", "?a ex:in ?r", inAnyRoom))
-	h.SetRule("g", compile(t, over("here", isMember, where)), Arrival)
+	h.SetRule("g", compile(t, over("here", isMember, present)), Arrival)
 	return h
 }
 
@@ -66,7 +66,7 @@ func TestMeetingIsOnWhileThreeAreInTheRoom(t *testing.T) {
 func TestReadersRangeHasNoBearing(t *testing.T) {
 	for _, span := range []string{"PT1S", "PT1H"} {
 		for _, where := range []string{present, "{ SELECT ?a {" + present + "} }"} {
-			h := withPresence(t, present)
+			h := withPresence(t)
 			h.SetRule("g", compile(t, head+"FROM NAMED WINDOW :w ON :here [RANGE "+span+" STEP PT1H] {"+where+"}"), Arrival)
 			h.publish("seen", sighting("ana", "lab"))
 			h.at(10*second - 1)
@@ -78,7 +78,7 @@ func TestReadersRangeHasNoBearing(t *testing.T) {
 }
 
 func TestEndCarriesThroughAChain(t *testing.T) {
-	h := withPresence(t, present)
+	h := withPresence(t)
 	h.derive("again", over("here", "?a ex:in ex:lab", present))
 	h.SetRule("g", compile(t, over("again", isMember, present)), Arrival)
 	h.publish("seen", sighting("ana", "lab"))
@@ -105,7 +105,7 @@ func TestNegationEndsWhenAnAssertionIsDueToStart(t *testing.T) {
 }
 
 func TestPathsOfUnequalLengthShowNoGlitch(t *testing.T) {
-	h := withPresence(t, present)
+	h := withPresence(t)
 	h.derive("again", over("here", "?a ex:in ex:lab", "{ SELECT ?a {"+present+"} }"))
 	const both = "FROM NAMED WINDOW :w ON :here [RANGE PT1S] FROM NAMED WINDOW :v ON :again [RANGE PT1S] "
 	h.derive("odd", "CONSTRUCT { ?a ex:in ex:lab } "+both+"{"+present+"FILTER NOT EXISTS { WINDOW :v { ?a ex:in ex:lab } } }")
@@ -190,7 +190,7 @@ func TestDerivedStreamTakesNoEventsUntilItIsOrdinaryAgain(t *testing.T) {
 }
 
 func TestReplacingADerivationReportsTheNetDifference(t *testing.T) {
-	h := withPresence(t, present)
+	h := withPresence(t)
 	h.publish("seen", sighting("ana", "lab"), sighting("bob", "hall"))
 	h.wantLog("+ana")
 	h.derive("here", over("seen", "?a ex:in ex:lab", inAnyRoom))
@@ -201,7 +201,7 @@ func TestReplacingADerivationReportsTheNetDifference(t *testing.T) {
 }
 
 func TestIncompletenessCarriesThroughAChain(t *testing.T) {
-	h := withPresence(t, present)
+	h := withPresence(t)
 	h.derive("again", over("here", "?a ex:in ex:lab", present))
 	h.SetRule("g", compile(t, over("again", isMember, absent)), Arrival)
 	h.SetRule("monotonic", compile(t, over("again", isMember, present)), Arrival)
@@ -265,7 +265,7 @@ func (h *harness) wantRefused(stream, input, message string) {
 }
 
 func TestCycleIsRefused(t *testing.T) {
-	h := withPresence(t, present)
+	h := withPresence(t)
 	h.derive("again", over("here", "?a ex:in ex:lab", present))
 	h.wantRefused("here", "here", `itself: "here" feeds "here"`)
 	h.wantRefused("here", "again", `itself: "here" feeds "again" feeds "here"`)
@@ -305,7 +305,7 @@ func TestLongestChainSettlesWhenBuiltBackwards(t *testing.T) {
 }
 
 func TestMisplacedRulesAreRefused(t *testing.T) {
-	h := withPresence(t, present)
+	h := withPresence(t)
 	derivation := compileDerivation(t, "CONSTRUCT { ?a ex:in ex:lab } { VALUES ?a { ex:ana } }")
 	if err := h.Derive("d", "nowhere", derivation, Arrival); fault.KindOf(err) != fault.NotFound {
 		t.Errorf("a missing stream gives %v", err)
@@ -326,7 +326,7 @@ func TestMisplacedRulesAreRefused(t *testing.T) {
 
 func TestWorkPerEventIgnoresTheSizeOfADerivedStream(t *testing.T) {
 	measure := func(agents int) int {
-		h := withPresence(t, present)
+		h := withPresence(t)
 		for i := range agents {
 			h.publish("seen", sighting(fmt.Sprint(i), "lab"))
 		}
