@@ -84,24 +84,23 @@ func (s *Subscription) Next() (Delivery, bool) {
 			return Delivery{Message: notice}, notice != nil
 		}
 		m := s.queue.pop()
-		render := m == nil && s.touched
-		s.touched = s.touched && !render
+		if m == nil && !s.touched {
+			s.mu.Unlock()
+			return Delivery{}, false
+		}
+		s.touched = s.touched && m != nil
+		missed := s.queue.takeMissed() // now, since what is dropped from here on comes after m
 		s.mu.Unlock()
 
-		switch {
-		case render:
+		if m == nil {
 			m = s.render(false)
-		case m == nil:
-			return Delivery{}, false
-		default:
+		} else {
 			m = s.again(m)
 		}
 		if m != nil {
-			s.mu.Lock()
-			missed := s.queue.takeMissed()
-			s.mu.Unlock()
 			return Delivery{Message: m, Missed: missed}, true
 		}
+		s.lose(missed)
 	}
 }
 
