@@ -6,11 +6,11 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/askr-mas/askr/internal/clock"
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/text"
 )
 
 // maxChangeBytes bounds what one action may write and emit.
@@ -24,10 +24,12 @@ type Call struct {
 	// Artifact is the path of the artifact's document.
 	Artifact string
 
-	class *Class
-	clock clock.Clock
-	input json.RawMessage
-	read  func(name string) json.RawMessage // the state before this call
+	class     *Class
+	clock     clock.Clock
+	input     json.RawMessage
+	read      Values    // the state before this call
+	request   *Request  // nil during Init
+	assistant Assistant // nil in the artifact's turn
 	draft
 	err error
 }
@@ -63,12 +65,9 @@ func (d *draft) absorb(later draft) {
 
 // Input decodes the input, which has passed its schema, into a Go value.
 // A member for which a struct has no field is refused, since it is most likely misspelt.
+// Give each field a JSON tag: that name must then match in case, as it does for a policy's condition.
 func (c *Call) Input(into any) {
-	decoder := json.NewDecoder(bytes.NewReader(c.input))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(into); err != nil {
-		c.fail(fault.New(fault.Invalid, "the input cannot be used: %s", strings.TrimPrefix(err.Error(), "json: ")))
-	}
+	c.fail(text.DecodeJSON(string(c.input), into))
 }
 
 // Get decodes a value of the state, and leaves into alone if there is none.
@@ -101,7 +100,7 @@ func (c *Call) Emit(event string, data any) {
 // Now returns the server's time.
 func (c *Call) Now() time.Time { return c.clock.Now() }
 
-// Sleep waits on the server's clock. It is for an action's Await.
+// Sleep waits on the server's clock. It is for an action's Before.
 func (c *Call) Sleep(ctx context.Context, d time.Duration) error {
 	return clock.Sleep(ctx, c.clock, d)
 }

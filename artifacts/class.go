@@ -11,7 +11,7 @@ import (
 )
 
 // reservedPaths are the segments under an artifact's URL that the server uses itself.
-var reservedPaths = []string{"acl", "acr", "wac", "actions", "events", "focus", "policies", "properties"}
+var reservedPaths = []string{"access", "acl", "acr", "wac", "conditions", "decisions", "hold", "actions", "events", "focus", "policies", "properties"}
 
 // Class is a Kind that has been checked and whose schemas are compiled.
 type Class struct {

@@ -55,6 +55,9 @@ func (s *State) Value(name string) json.RawMessage {
 	return null
 }
 
+// Lookup is the state's Values.
+func (s *State) Lookup(name string) []byte { return s.values[name] }
+
 var null = json.RawMessage("null")
 
 // Start returns the instance of an artifact. Its state comes through Apply.
@@ -92,7 +95,7 @@ func (c *Class) Create(txn *store.Txn, host *Host, path, key, agent, params stri
 	return call.write(txn, key)
 }
 
-func noValue(string) json.RawMessage { return nil }
+func noValue(string) []byte { return nil }
 
 func (d *draft) write(txn *store.Txn, key string) error {
 	for name, value := range d.values {
@@ -100,6 +103,9 @@ func (d *draft) write(txn *store.Txn, key string) error {
 	}
 	return txn.PutJSON(key+turnKey, d.changes)
 }
+
+// ValueName returns the name of the value that an attachment holds, if it holds one.
+func ValueName(attachment string) (string, bool) { return strings.CutPrefix(attachment, valuePrefix) }
 
 // IsState reports whether an attachment of an artifact's key is for Apply.
 func IsState(attachment string) bool {
@@ -113,7 +119,7 @@ func (in *Instance) Apply(attachment string, change store.Change) (changes []Cha
 		in.staged = make(map[string]json.RawMessage, len(in.Properties))
 		maps.Copy(in.staged, in.State().values)
 	}
-	if name, isValue := strings.CutPrefix(attachment, valuePrefix); isValue {
+	if name, isValue := ValueName(attachment); isValue {
 		in.staged[name] = change.Value
 		return nil, false, nil
 	}

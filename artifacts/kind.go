@@ -69,9 +69,14 @@ type Action struct {
 	// Controlled actions need Control in place of Append.
 	Controlled bool
 
-	// Await, if set, makes the action asynchronous. It runs first, beside the artifact's
-	// other actions, so it has the input but no state. It must return when ctx ends.
-	Await func(ctx context.Context, call *Call) error
+	// Asynchronous actions are answered at once, with a status that can be read and cancelled.
+	Asynchronous bool
+
+	// Before, if set, runs first, beside the artifact's other actions. It may wait, read the
+	// committed state and invoke other artifacts, but change nothing. It must return when ctx ends.
+	Before func(ctx context.Context, call *Call) error
+	// Undo, if set, runs in the same way if Before has succeeded and the rest has not.
+	Undo func(ctx context.Context, call *Call) error
 	// Check, if set, is the artifact's own veto. It runs just before Run, on the
 	// same state, and its error is the reason that the caller is given.
 	Check func(*Call) error

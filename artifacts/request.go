@@ -9,23 +9,46 @@ import (
 	"github.com/askr-mas/askr/internal/fault"
 )
 
-// Request is an action or a property write whose input has passed its schema.
+// Values looks a value of an artifact's state up. It gives nil if there is none.
+type Values = func(name string) []byte
+
+// Supervisor decides a request.
+type Supervisor interface {
+	// Admit is the fine check. It runs in the artifact's turn, just before the request does, and must not wait.
+	Admit(input []byte, state Values) error
+}
+
+// Assistant is a Supervisor that also does for a request what takes time. It is called outside the artifact's turn.
+type Assistant interface {
+	Supervisor
+	// Retry reports whether an error of Admit has now been mended, so that the request is to queue again.
+	Retry(err error) bool
+	// Resume is called when an action's Before has ended.
+	Resume()
+	// Subtask invokes another artifact for the request's agent.
+	Subtask(ctx context.Context, artifact, action string, input []byte) (json.RawMessage, error)
+}
+
+// Request is an action or a write whose input has passed its schema.
 type Request struct {
 	// Agent is the caller's WebID.
-	Agent string
-	// Admit is the fine check. It runs in the artifact's turn, just before the request does.
-	Admit func() error
+	Agent      string
+	Supervisor Supervisor
 	// Exempt skips the artifact's own check.
 	Exempt bool
 
 	action *Action
 	input  json.RawMessage
+	kept   json.RawMessage
 
 	ctx    context.Context // the request waits in a queue, and may be given up there
 	done   chan struct{}
 	output json.RawMessage
 	err    error
 }
+
+// Input returns the input in JSON; null for an action that takes none.
+func (r *Request) Input() []byte { return r.input }
 
 // Veto is an artifact's own refusal.
 type Veto struct{ Reason string }
@@ -61,23 +84,40 @@ func (c *Class) Writing(property, value string, expect func(current json.RawMess
 	return &Request{action: &Action{Name: p.Name, Run: run}, input: input}, err
 }
 
-// perform runs the request against a state, and returns what it did.
-func (r *Request) perform(call *Call) (done draft, err error) {
+// Editing returns a request that changes a private value which the server keeps with an artifact.
+func Editing(name string, edit func(current []byte) any) *Request {
+	run := func(call *Call) (any, error) {
+		call.Set(name, edit(call.value(name)))
+		return nil, nil
+	}
+	return &Request{action: &Action{Name: name, Run: run}, input: null}
+}
+
+// admit makes the fine check and the artifact's own.
+func (r *Request) admit(call *Call) error {
 	if err := r.ctx.Err(); err != nil {
-		return draft{}, err
+		return err
 	}
-	if err := r.Admit(); err != nil {
-		return draft{}, err
+	if err := r.Supervisor.Admit(r.input, call.read); err != nil {
+		return err
 	}
-	if r.action.Check != nil && !r.Exempt {
-		if err := call.guard(r.action.Check); err != nil {
-			if refusal, ok := errors.AsType[*fault.Error](err); ok {
-				return draft{}, &Veto{Reason: refusal.Message}
-			}
-			return draft{}, err
-		}
+	return r.vet(call)
+}
+
+func (r *Request) vet(call *Call) error {
+	if r.action.Check == nil || r.Exempt {
+		return nil
 	}
-	err = call.guard(func(call *Call) error {
+	err := call.guard(r.action.Check)
+	if refusal, ok := errors.AsType[*fault.Error](err); ok {
+		return &Veto{Reason: refusal.Message}
+	}
+	return err
+}
+
+// run returns what the action did.
+func (r *Request) run(call *Call) (draft, error) {
+	err := call.guard(func(call *Call) error {
 		output, err := r.action.Run(call)
 		if err == nil && r.action.Output != nil {
 			r.output = call.encode(output)
@@ -91,4 +131,14 @@ func (r *Request) perform(call *Call) (done draft, err error) {
 		return draft{}, fmt.Errorf("the safe action %q of %s tried to change something", r.action.Name, call.class.Name)
 	}
 	return call.draft, nil
+}
+
+// retrying repeats an attempt for as long as the request's Assistant can mend what it lacks.
+func (r *Request) retrying(attempt func() error) error {
+	for {
+		err := attempt()
+		if assistant, ok := r.Supervisor.(Assistant); !ok || err == nil || !assistant.Retry(err) {
+			return err
+		}
+	}
 }

@@ -22,8 +22,9 @@ func signaler() Kind {
 			{Name: "sign", Description: "Emits tick.", Types: []string{example + "Sign"}, Run: sign},
 			{
 				Name: "signLater", Description: "Emits tick after a delay.", Types: []string{example + "SignLater"},
-				Input: &td.Schema{Type: "number", Unit: "second", Minimum: new(0.0), Maximum: new(3600.0)},
-				Await: func(ctx context.Context, c *Call) error {
+				Input:        &td.Schema{Type: "number", Unit: "second", Minimum: new(0.0), Maximum: new(3600.0)},
+				Asynchronous: true,
+				Before: func(ctx context.Context, c *Call) error {
 					var seconds float64
 					c.Input(&seconds)
 					return c.Sleep(ctx, time.Duration(seconds*float64(time.Second)))

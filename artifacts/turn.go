@@ -22,16 +22,26 @@ const (
 // order as one turn with one commit. So they share its fsync, and yet no output
 // or state is seen that could still be lost.
 func (in *Instance) Do(ctx context.Context, r *Request) (json.RawMessage, error) {
-	if await := r.action.Await; await != nil {
-		if err := in.newCall(r, noValue).guard(func(call *Call) error { return await(ctx, call) }); err != nil {
+	if r.ctx = ctx; r.action.Before != nil {
+		if err := in.before(r); err != nil {
 			return nil, err
 		}
 	}
-	r.ctx, r.done = ctx, make(chan struct{})
+	if err := r.retrying(func() error { return in.queue(r) }); err != nil {
+		if r.action.Undo != nil {
+			in.undo(r)
+		}
+		return nil, err
+	}
+	return r.output, nil
+}
+
+func (in *Instance) queue(r *Request) error {
+	r.done = make(chan struct{})
 	in.mu.Lock()
 	if len(in.waiting) >= maxWaiting {
 		in.mu.Unlock()
-		return nil, fault.New(fault.TooMany, "%d requests are already waiting for this artifact", maxWaiting)
+		return fault.New(fault.TooMany, "%d requests are already waiting for this artifact", maxWaiting)
 	}
 	in.waiting = append(in.waiting, r)
 	if !in.running {
@@ -39,12 +49,8 @@ func (in *Instance) Do(ctx context.Context, r *Request) (json.RawMessage, error)
 		go in.run()
 	}
 	in.mu.Unlock()
-
 	<-r.done
-	if r.err != nil {
-		return nil, r.err
-	}
-	return r.output, nil
+	return r.err
 }
 
 func (in *Instance) run() {
@@ -71,7 +77,7 @@ func (in *Instance) run() {
 func (in *Instance) turn(queue []*Request) (taken int) {
 	state := in.State()
 	var pending draft
-	read := func(name string) json.RawMessage {
+	read := func(name string) []byte {
 		if value, ok := pending.values[name]; ok {
 			return value
 		}
@@ -79,9 +85,12 @@ func (in *Instance) turn(queue []*Request) (taken int) {
 	}
 	for ; taken < min(len(queue), maxTurnRequests) && pending.bytes < maxTurnBytes; taken++ {
 		r := queue[taken]
-		var done draft
-		done, r.err = r.perform(in.newCall(r, read))
-		pending.absorb(done)
+		call := in.newCall(r, read)
+		if r.err = r.admit(call); r.err == nil {
+			var done draft
+			done, r.err = r.run(call)
+			pending.absorb(done)
+		}
 	}
 	if len(pending.values)+len(pending.changes) == 0 {
 		return taken
@@ -105,6 +114,6 @@ func (in *Instance) turn(queue []*Request) (taken int) {
 	return taken
 }
 
-func (in *Instance) newCall(r *Request, read func(string) json.RawMessage) *Call {
-	return &Call{Agent: r.Agent, Artifact: in.path, class: in.Class, clock: in.host.Clock, input: r.input, read: read}
+func (in *Instance) newCall(r *Request, read Values) *Call {
+	return &Call{Agent: r.Agent, Artifact: in.path, class: in.Class, clock: in.host.Clock, input: r.input, read: read, request: r}
 }

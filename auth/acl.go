@@ -3,6 +3,7 @@ package auth
 import (
 	"crypto/sha256"
 	"fmt"
+	"slices"
 
 	"github.com/askr-mas/askr/auth/internal/wac"
 	"github.com/askr-mas/askr/internal/fault"
@@ -24,7 +25,7 @@ func (p aclPool) acquire(acl *wac.ACL, author string) *sharedACL {
 	digest := sha256.Sum256(fmt.Appendf(nil, "%q %#v", author, *acl))
 	shared := p[digest]
 	if shared == nil {
-		shared = &sharedACL{author: author, ACL: *acl, subjects: subjectsOf(acl), digest: digest}
+		shared = &sharedACL{author: author, ACL: *acl, subjects: append(subjectsOf(&acl.Own), subjectsOf(&acl.Inherited)...), digest: digest}
 		p[digest] = shared
 	}
 	shared.users++
@@ -37,24 +38,26 @@ func (p aclPool) release(shared *sharedACL) {
 	}
 }
 
-// subjectsOf lists the classes, agents and groups to which an ACL grants something.
-func subjectsOf(acl *wac.ACL) []string {
-	var subjects []string
-	for _, grants := range []*wac.Grants{&acl.Own, &acl.Inherited} {
-		if len(grants.Everyone) > 0 {
-			subjects = append(subjects, wac.Everyone)
-		}
-		if len(grants.Authenticated) > 0 {
-			subjects = append(subjects, wac.Authenticated)
-		}
-		for agent := range grants.Agents {
-			subjects = append(subjects, agent)
-		}
-		for _, grant := range grants.Groups {
-			subjects = append(subjects, grant.Group)
-		}
+// subjectsOf lists the classes, agents and groups that are granted something.
+// Where only fetching can tell who is meant, that is anyone who is signed in.
+func subjectsOf(grants *wac.Grants) (subjects []string) {
+	if len(grants.Everyone) > 0 {
+		subjects = append(subjects, wac.Everyone)
+	}
+	if len(grants.Authenticated) > 0 || needsFacts(grants) {
+		subjects = append(subjects, wac.Authenticated)
+	}
+	for agent := range grants.Agents {
+		subjects = append(subjects, agent)
+	}
+	for _, grant := range grants.Groups {
+		subjects = append(subjects, grant.Group)
 	}
 	return subjects
+}
+
+func needsFacts(grants *wac.Grants) bool {
+	return len(grants.Conditional) > 0 || slices.ContainsFunc(grants.Groups, func(g wac.GroupGrant) bool { return isRemote(g.Group) })
 }
 
 // CheckACL reads an ACL for the resource at path, and explains the parts of it
@@ -73,21 +76,18 @@ func (a *Authority) SetACL(r *Resource, source, author string) error {
 	a.RemoveACL(r)
 	author = a.base.Normalize(author)
 	r.acl = a.acls.acquire(acl, author)
-	if len(acl.Own.Groups)+len(acl.Inherited.Groups) > 0 {
-		a.authors[author] = true
+	for _, grants := range []*wac.Grants{&acl.Own, &acl.Inherited} {
+		if len(grants.Groups)+len(grants.Conditional) > 0 {
+			a.author(author)
+		}
+		if needsFacts(grants) {
+			a.fetching.Store(true)
+		}
 	}
 	if r.parent != nil {
 		delete(r.parent.contents.heirs, r)
 	}
-	for above := range r.indexedIn().upwards() {
-		naming := above.index().naming
-		for _, subject := range r.acl.subjects {
-			if naming[subject] == nil {
-				naming[subject] = map[*Resource]struct{}{}
-			}
-			naming[subject][r] = struct{}{}
-		}
-	}
+	r.indexACL(true)
 	a.shiftEveryone()
 	return err
 }
@@ -97,14 +97,7 @@ func (a *Authority) RemoveACL(r *Resource) {
 	if r.acl == nil {
 		return
 	}
-	for above := range r.indexedIn().upwards() {
-		naming := above.contents.naming
-		for _, subject := range r.acl.subjects {
-			if delete(naming[subject], r); len(naming[subject]) == 0 {
-				delete(naming, subject)
-			}
-		}
-	}
+	r.indexACL(false)
 	a.acls.release(r.acl)
 	r.acl = nil
 	if r.parent != nil {
@@ -113,12 +106,17 @@ func (a *Authority) RemoveACL(r *Resource) {
 	a.shiftEveryone()
 }
 
-// indexedIn returns the lowest resource whose contents r's ACL can open.
-func (r *Resource) indexedIn() *Resource {
-	if inherited := &r.acl.Inherited; len(inherited.Everyone)+len(inherited.Authenticated)+len(inherited.Agents)+len(inherited.Groups) > 0 {
-		return r
+// indexACL enters r, or takes it out, in the containers whose contents its ACL can open.
+func (r *Resource) indexACL(holds bool) {
+	lowest := r.parent
+	if len(subjectsOf(&r.acl.Inherited)) > 0 {
+		lowest = r
 	}
-	return r.parent
+	for above := range lowest.upwards() {
+		for _, subject := range r.acl.subjects {
+			above.index().naming.set(subject, r, holds)
+		}
+	}
 }
 
 // effectiveACL returns the nearest resource with an ACL, and what that ACL says of r.

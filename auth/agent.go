@@ -23,6 +23,8 @@ type Agent struct {
 	// WebID may be left empty when registering, for one under the server's /agents.
 	WebID         string
 	Administrator bool
+	// SpeaksFor makes the agent a trusted server, which may pass on tasks of the WebIDs under these URLs.
+	SpeaksFor []string
 }
 
 // PutAgent has txn register an agent, or change the one with that name.
@@ -35,6 +37,11 @@ func (a *Authority) PutAgent(txn *store.Txn, agent Agent, password Password) (we
 	}
 	if err := a.checkWebID(webID); err != nil {
 		return "", err
+	}
+	for _, under := range agent.SpeaksFor {
+		if !isRemote(under) || !rdf.ValidIRI(under) || strings.Count(strings.TrimRight(under, "/"), "/") < 2 {
+			return "", fault.New(fault.Invalid, "speaksFor holds URLs such as https://other.example/, not %.200q", under)
+		}
 	}
 	acc := a.byName[agent.Name]
 	if other := a.byWebID[webID]; other != nil && other != acc && !other.record.Retired {
@@ -57,7 +64,7 @@ func (a *Authority) PutAgent(txn *store.Txn, agent Agent, password Password) (we
 		}
 	}
 	txn.If(accountKey(agent.Name), revision)
-	record := accountRecord{WebID: webID, Administrator: agent.Administrator, Password: password.verifier}
+	record := accountRecord{WebID: webID, Administrator: agent.Administrator, Password: password.verifier, SpeaksFor: agent.SpeaksFor}
 	return webID, txn.PutJSON(accountKey(agent.Name), record)
 }
 
@@ -73,6 +80,10 @@ func (a *Authority) RetireAgent(txn *store.Txn, name string) error {
 // PutToken has txn give an agent a token, in place of any other with that id.
 // Only the token's hash is stored.
 func (a *Authority) PutToken(txn *store.Txn, name, id, secret string) error {
+	return a.putToken(txn, name, id, secret, tokenRecord{})
+}
+
+func (a *Authority) putToken(txn *store.Txn, name, id, secret string, record tokenRecord) error {
 	if secret == "" || len(secret) > maxTokenBytes || strings.ContainsFunc(secret, func(r rune) bool { return r <= ' ' || r > '~' }) {
 		return fault.New(fault.Invalid, "a token is 1 to %d visible ASCII characters, without spaces", maxTokenBytes)
 	}
@@ -85,12 +96,20 @@ func (a *Authority) PutToken(txn *store.Txn, name, id, secret string) error {
 		return nil
 	}
 	if acc != nil {
-		if len(acc.tokens) >= maxTokensPerAgent && acc.tokens[id] == nil {
+		live := len(acc.tokens)
+		for expiredID, t := range acc.tokens {
+			if t.expired(a.clock.Now()) {
+				txn.Delete(tokenKey(name, expiredID))
+				live--
+			}
+		}
+		if live >= maxTokensPerAgent && acc.tokens[id] == nil {
 			return fault.New(fault.TooMany, "an agent has at most %d tokens; revoke one first", maxTokensPerAgent)
 		}
 		txn.If(accountKey(name), acc.revision)
 	}
-	return txn.PutJSON(tokenKey(name, id), tokenRecord{Hash: hash[:]})
+	record.Hash = hash[:]
+	return txn.PutJSON(tokenKey(name, id), record)
 }
 
 // RevokeToken has txn delete a registered agent's token, and reports whether there is one with that id.

@@ -3,6 +3,7 @@ package auth
 
 import (
 	"sync"
+	"sync/atomic"
 
 	"github.com/askr-mas/askr/auth/internal/domains"
 	"github.com/askr-mas/askr/auth/internal/wac"
@@ -28,22 +29,31 @@ const (
 // It shares one lock with its user, so that a decision sees whole commits. Unless
 // a method says otherwise, the caller holds that lock: for writing if the method changes anything.
 type Authority struct {
-	base  *baseurl.Base
-	state sync.Locker
+	base    *baseurl.Base
+	clock   clock.Clock
+	state   sync.Locker
+	sources Sources
 
 	roster
 	resources map[string]*Resource // by path
 	acls      aclPool
+	// ruling counts the resources with rules beside an ACL, so that where there are none, none are looked for.
+	ruling   int
+	fetching atomic.Bool
+	remote   remoteGroups
+	context  storedContext
 
 	groups   map[string]*group   // by path and by alias
 	groupsOf map[string][]*group // direct memberships, by WebID or by a thing's path
 	// authors are agents whose rights may bear on other agents' decisions.
 	authors map[string]bool
 
-	engine   *domains.Engine
-	ruled    map[string]*group // by their name in the engine
-	serial   uint64
-	deferred []func() // calls to the engine, which takes the lock itself
+	engine    *domains.Engine
+	ruled     map[string]*group       // by their name in the engine
+	derived   map[string]*contextRule // the rules of derived streams, by the streams' paths
+	unsettled map[*group]bool         // those whose rule has failed, or whose windows are not yet whole
+	serial    uint64
+	deferred  []func() // calls to the engine, which takes the lock itself
 
 	shiftMu sync.Mutex
 	shift   Shift
@@ -51,10 +61,14 @@ type Authority struct {
 
 // New returns an empty authority. It locks state to change memberships, and
 // afterwards calls shifted, with no lock held.
-func New(base *baseurl.Base, c clock.Clock, state sync.Locker, shifted func()) *Authority {
+func New(base *baseurl.Base, c clock.Clock, state sync.Locker, sources Sources, shifted func()) *Authority {
 	a := &Authority{
 		base:      base,
 		state:     state,
+		clock:     c,
+		sources:   sources,
+		derived:   map[string]*contextRule{},
+		unsettled: map[*group]bool{},
 		roster:    newRoster(),
 		resources: map[string]*Resource{},
 		acls:      aclPool{},

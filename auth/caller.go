@@ -3,7 +3,8 @@ package auth
 import (
 	"crypto/sha256"
 	"encoding/hex"
-	"strings"
+	"net/url"
+	"time"
 
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/fault"
@@ -11,9 +12,13 @@ import (
 
 // Caller is the agent behind a request. The zero Caller is anonymous.
 type Caller struct {
-	webID  string
-	token  *token // nil for an agent taken on trust
-	origin string // of the page that makes the request, unless it is the server's own
+	webID string
+	token *token // nil for an agent taken on trust
+	// clients act for the agent: WebIDs, and the paths of artifacts.
+	clients []string
+	// spokenFor says that token is that of another server, which vouches for the agent.
+	spokenFor bool
+	origin    string // of the page that makes the request, unless it is the server's own
 }
 
 // WebID is empty for an anonymous caller.
@@ -23,12 +28,12 @@ func (c Caller) WebID() string { return c.webID }
 func (c Caller) Origin() string { return c.origin }
 
 // Authenticate returns the holder of a bearer token.
-func (a *Authority) Authenticate(secret string) (Caller, error) {
+func (a *Authority) Authenticate(secret string, now time.Time) (Caller, error) {
 	t := a.tokens[sha256.Sum256([]byte(secret))]
-	if t == nil {
-		return Caller{}, fault.New(fault.Unauthenticated, "the token is unknown or has been revoked")
+	if t == nil || t.expired(now) {
+		return Caller{}, fault.New(fault.Unauthenticated, "the token is unknown, revoked or expired")
 	}
-	return Caller{webID: t.account.webID, token: t}, nil
+	return Caller{webID: t.account.webID, token: t, clients: t.clients}, nil
 }
 
 // Trust takes an agent's word for who it is.
@@ -37,7 +42,7 @@ func (a *Authority) Trust(webID string) (Caller, error) {
 		return Caller{}, err
 	}
 	c := Caller{webID: a.base.Normalize(webID)}
-	if !a.Valid(c) {
+	if !a.mayBeClaimed(c.webID) {
 		return Caller{}, fault.New(fault.Unauthenticated, "this agent needs a token")
 	}
 	return c, nil
@@ -54,32 +59,62 @@ func (a *Authority) From(c Caller, origin string) Caller {
 }
 
 // Valid reports whether the caller's credentials still hold.
-func (a *Authority) Valid(c Caller) bool {
-	if c.token != nil {
-		return !c.token.revoked && c.token.account.webID == c.webID
+func (a *Authority) Valid(c Caller, now time.Time) bool {
+	switch t := c.token; {
+	case t == nil:
+		return a.mayBeClaimed(c.webID)
+	case t.revoked || t.expired(now):
+		return false
+	case c.spokenFor:
+		return a.maySpeakFor(t.account, c.webID)
+	default:
+		return t.account.webID == c.webID
 	}
-	known := a.byWebID[c.webID]
+}
+
+// mayBeClaimed is false for agents that nobody's word is enough for.
+func (a *Authority) mayBeClaimed(webID string) bool {
+	known := a.byWebID[webID]
 	return known == nil || (!known.record.Administrator && !known.record.Retired)
 }
 
-// IsAdministrator reports whether the caller passes every check.
+// IsAdministrator reports whether a Valid caller passes every check.
 func (a *Authority) IsAdministrator(c Caller) bool {
-	return c.token != nil && c.token.account.record.Administrator && a.Valid(c)
+	return c.token != nil && !c.spokenFor && c.token.account.record.Administrator
+}
+
+// Expires is when the caller's token runs out; zero if it never does.
+func (c Caller) Expires() time.Time {
+	if c.token == nil {
+		return time.Time{}
+	}
+	return c.token.expires
 }
 
 // Credential returns what Resume needs beside the WebID. It holds no secret.
 func (c Caller) Credential() string {
-	if c.token == nil {
-		return " " + c.origin
+	parts := url.Values{"client": c.clients}
+	if c.token != nil {
+		parts.Set("token", hex.EncodeToString(c.token.hash[:]))
 	}
-	return hex.EncodeToString(c.token.hash[:]) + " " + c.origin
+	if c.origin != "" {
+		parts.Set("origin", c.origin)
+	}
+	if c.spokenFor {
+		parts.Set("spokenFor", "true")
+	}
+	return parts.Encode()
 }
 
 // Resume returns the caller who began something that was stored. It is no
 // longer Valid if its token is gone, or if it had none and agents are not trusted.
 func (a *Authority) Resume(webID, credential string, trusting bool) Caller {
-	hash, origin, _ := strings.Cut(credential, " ")
-	c := Caller{webID: a.base.Normalize(webID), origin: origin}
+	parts, _ := url.ParseQuery(credential) // Credential encoded it
+	hash := parts.Get("token")
+	c := Caller{webID: a.base.Normalize(webID), origin: parts.Get("origin"), spokenFor: parts.Has("spokenFor")}
+	for _, client := range parts["client"] {
+		c.clients = append(c.clients, a.base.Normalize(client))
+	}
 	if hash == "" && (trusting || webID == "") {
 		return c
 	}

@@ -9,23 +9,24 @@ func (e *evaluation) leadsToDiscoverable(c Caller, container *Resource) bool {
 	if container.contents == nil {
 		return false
 	}
-	if e.opensTo(c, container, wac.Everyone) {
+	s := search{evaluation: e, caller: c, container: container}
+	if s.opensTo(wac.Everyone) {
 		return true
 	}
 	if c.webID == "" {
 		return false
 	}
-	if e.opensTo(c, container, wac.Authenticated) || e.opensTo(c, container, c.webID) {
+	if s.opensTo(wac.Authenticated) || s.opensTo(c.webID) {
 		return true
 	}
 	for _, direct := range e.groupsOf[c.webID] {
 		for g := range e.lineage(direct) {
-			if e.opensTo(c, container, g.resource.path) || (g.alias != "" && e.opensTo(c, container, g.alias)) {
+			if s.opensTo(g.resource.path) || (g.alias != "" && s.opensTo(g.alias)) {
 				return true
 			}
 		}
 		for path := range direct.things {
-			if thing := e.resources[path]; thing != nil && thing.isBelow(container) && e.discovers(c, thing) {
+			if thing := e.resources[path]; thing != nil && thing.isBelow(container) && s.decide(thing).Granted != 0 {
 				return true
 			}
 		}
@@ -33,18 +34,34 @@ func (e *evaluation) leadsToDiscoverable(c Caller, container *Resource) bool {
 	return false
 }
 
-// opensTo tries the ACLs in and below a container that name a subject.
-func (e *evaluation) opensTo(c Caller, container *Resource, subject string) bool {
-	for holder := range container.contents.naming[subject] {
-		if holder != container && e.discovers(c, holder) {
+// search looks below one container for something that one caller may discover.
+type search struct {
+	*evaluation
+	caller    Caller
+	container *Resource
+	exhausted bool
+}
+
+func (s *search) decide(target *Resource) Decision {
+	return s.direct(question{caller: s.caller, target: target, want: Discover})
+}
+
+// opensTo tries the rules that grant a subject something.
+func (s *search) opensTo(subject string) bool {
+	return !s.exhausted && (s.byACLs(subject) || (s.ruling > 0 && s.byRules(subject)))
+}
+
+func (s *search) byACLs(subject string) bool {
+	for holder := range s.container.contents.naming[subject] {
+		if holder != s.container && s.decide(holder).Granted != 0 {
 			return true
 		}
 		if holder.contents == nil {
 			continue
 		}
-		// acl:default gives all heirs the same, so one stands for all.
+		// acl:default gives all heirs the same, so one stands for all, unless a veto sets it apart.
 		for heir := range holder.contents.heirs {
-			if e.discovers(c, heir) {
+			if d := s.decide(heir); d.Granted != 0 || (d.Vetoed && s.scan(holder)) {
 				return true
 			}
 			break
@@ -53,6 +70,30 @@ func (e *evaluation) opensTo(c Caller, container *Resource, subject string) bool
 	return false
 }
 
-func (e *evaluation) discovers(c Caller, target *Resource) bool {
-	return e.direct(c, target, Discover).Granted != 0
+// byRules tries policies and ACP. They may single out any thing in their scope, so that is gone through.
+func (s *search) byRules(subject string) bool {
+	for holder := range s.container.upwards() {
+		if holder.rules != nil && holder.rules.opens[subject] > 0 {
+			s.exhausted = true
+			return s.scan(s.container)
+		}
+	}
+	for holder := range s.container.contents.opening[subject] {
+		if s.decide(holder).Granted != 0 || s.scan(holder) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *search) scan(container *Resource) bool {
+	if container.contents == nil {
+		return false
+	}
+	for _, member := range container.contents.members {
+		if s.decide(member).Granted != 0 || s.scan(member) {
+			return true
+		}
+	}
+	return false
 }

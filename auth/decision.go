@@ -6,106 +6,145 @@ import (
 	"github.com/askr-mas/askr/auth/internal/wac"
 )
 
-// Request is a question of access.
-type Request struct {
-	Caller Caller
-	Target *Resource
-	// Modes are those asked about; an operation needs one.
-	Modes Mode
-	Time  time.Time
-}
-
-// Decision is the answer to a Request.
-type Decision struct {
-	// Granted are the modes, of those asked about, that the caller holds.
-	Granted Mode
-	// Rule is the last rule that granted something: one of the constants below,
-	// or an authorization's IRI relative to the ACL of Holder.
-	Rule   string
-	Holder *Resource
-}
-
-// The rules that no ACL states.
-const (
-	RuleAdministrator = wac.Askr + "Administrator"
-	ruleCreator       = wac.Askr + "Creator"
-	ruleContainer     = wac.Askr + "Container"
-)
-
-// Decide answers a request. It changes nothing, and reads no clock.
+// Decide answers a request. It reads no clock, and waits for nothing: what it
+// would have to fetch it notes in the request's Facts, and refuses meanwhile.
 func (a *Authority) Decide(r Request) Decision {
-	if r.Target.removed || !a.Valid(r.Caller) {
+	if r.Target.removed || !a.Valid(r.Caller, r.Time) {
 		return Decision{}
 	}
-	if a.IsAdministrator(r.Caller) {
+	e := evaluation{Authority: a, time: r.Time, now: r.Time.UnixNano(), facts: r.Facts}
+	q := question{caller: r.Caller, target: r.Target, want: r.Modes, use: r.Use, step: r.Step, trace: r.Trace}
+	switch {
+	case a.IsAdministrator(r.Caller):
+		e.note(&q, Decision{Granted: r.Modes, Rule: RuleAdministrator}, true, "administrators pass")
 		return Decision{Granted: r.Modes, Rule: RuleAdministrator}
-	}
-	if r.Target.terms.Personal {
+	case r.Target.terms.Personal:
 		return a.decidePersonal(r)
 	}
-	e := evaluation{Authority: a, now: r.Time.UnixNano()}
-	decision := e.direct(r.Caller, r.Target, r.Modes)
-	if r.Modes&^decision.Granted&Discover != 0 && e.leadsToDiscoverable(r.Caller, r.Target) {
-		decision = Decision{Granted: decision.Granted | Discover, Rule: ruleContainer}
+
+	d := e.granted(&q)
+	if r.Modes&^d.Granted&Discover != 0 && e.leadsToDiscoverable(r.Caller, r.Target) {
+		d = Decision{Granted: d.Granted | Discover, Rule: ruleContainer, Provisional: d.Provisional}
+		e.note(&q, Decision{Granted: Discover, Rule: ruleContainer}, true, "something below it is discoverable")
 	}
-	return decision
+	e.applyVetoes(&q, &d)
+	return d
 }
 
 func (a *Authority) decidePersonal(r Request) Decision {
-	entering := Request{Caller: r.Caller, Target: a.resources["/"], Modes: Discover, Time: r.Time}
+	entering := Request{Caller: r.Caller, Target: a.resources["/"], Modes: Discover, Time: r.Time, Facts: r.Facts}
 	if r.Caller.webID == "" || r.Caller.webID != r.Target.creator || a.Decide(entering).Granted == 0 {
 		return Decision{}
 	}
 	return Decision{Granted: r.Modes & r.Target.terms.Gives, Rule: ruleCreator, Holder: r.Target}
 }
 
-// evaluation is the work on one request.
+// evaluation is the work on one request, in the course of which further questions may come up.
 type evaluation struct {
 	*Authority
+	time      time.Time
 	now       int64
+	facts     *Facts
+	waiting   bool // for a fact; none further is asked for, since it may turn out to be needless
 	inquiries inquiries
 }
 
-// direct decides by the target's effective ACL and by who created it.
-func (e *evaluation) direct(c Caller, target *Resource, want Mode) Decision {
-	if c.origin != "" {
-		// What is not public must be granted to the origin as well as to the agent.
-		_, grants := target.effectiveACL()
-		want &= grants.Origins[c.origin] | modesOf(grants.Everyone)
-	}
-	decision := e.byACL(c.webID, target, want)
-	for made := target; made.parent != nil && decision.Granted != want; made = made.parent {
-		gain := made.terms.Gives & want &^ decision.Granted
-		// The ACL alone settles whether the agent may still create here: had it
-		// created a container too, the loop comes to that one next.
-		if gain != 0 && c.webID != "" && made.creator == c.webID && e.byACL(c.webID, made.parent, made.terms.Needs).Granted != 0 {
-			decision = Decision{Granted: decision.Granted | gain, Rule: ruleCreator, Holder: made}
-		}
-	}
-	return decision
+func (a *Authority) evaluate(now time.Time) evaluation {
+	return evaluation{Authority: a, time: now, now: now.UnixNano()}
 }
 
-func (e *evaluation) byACL(agent string, target *Resource, want Mode) Decision {
-	holder, grants := target.effectiveACL()
-	t := tally{want: want, Decision: Decision{Holder: holder}}
-	t.add(grants.Everyone...)
-	if agent == "" {
+type question struct {
+	caller Caller
+	target *Resource
+	want   Mode
+	use    *Use
+	step   Step
+	trace  *[]Finding
+}
+
+// direct decides a question without regard to what is below its target.
+func (e *evaluation) direct(q question) Decision {
+	d := e.granted(&q)
+	e.applyVetoes(&q, &d)
+	return d
+}
+
+// granted adds up the grants, of which any one is enough.
+func (e *evaluation) granted(q *question) Decision {
+	t := e.stated(q)
+	if q.use != nil && q.use.Reserved {
 		return t.Decision
 	}
-	t.add(grants.Authenticated...)
-	t.add(grants.Agents[agent]...)
-	for _, grant := range grants.Groups {
-		if !t.lacks(grant.Modes) {
-			continue
+	for made := q.target; made.parent != nil && t.lacks(wac.All); made = made.parent {
+		if t.lacks(made.terms.Gives) && q.caller.webID != "" && made.creator == q.caller.webID {
+			holds := e.mayStillCreate(q.caller, made)
+			if holds {
+				t.add(builtIn, made, wac.Grant{Modes: made.terms.Gives, Rule: ruleCreator})
+			}
+			e.note(q, Decision{Granted: made.terms.Gives, Rule: ruleCreator}, holds, "the agent created %s, which counts while it may still create there", made.path)
 		}
-		if g := e.groups[grant.Group]; g != nil && e.isMember(agent, g) && e.may(holder.acl.author, g.resource, Read) {
-			t.add(grant.Grant)
-		}
-	}
-	if t.lacks(modesOf(grants.SharesContext)) && e.sharesContext(agent, target) {
-		t.add(grants.SharesContext...)
 	}
 	return t.Decision
+}
+
+// stated adds up what documents grant: the effective ACL, policies and ACP.
+func (e *evaluation) stated(q *question) tally {
+	t := tally{want: q.want}
+	holder, grants := q.target.effectiveACL()
+	if origin := q.caller.origin; origin != "" {
+		// What is not public must be granted to the origin as well as to the agent.
+		t.want &= grants.Origins[origin] | modesOf(grants.Everyone)
+	}
+	if q.use == nil || !q.use.Reserved {
+		e.byACL(q, &t, holder, grants)
+	}
+	if e.ruling > 0 {
+		for holder := q.target; holder != nil && t.lacks(wac.All); holder = holder.parent {
+			if holder.rules != nil {
+				e.byPolicies(q, &t, holder)
+				e.byACP(q, &t, holder)
+			}
+		}
+	}
+	return t
+}
+
+// mayStillCreate leaves the creator's own grants out: had the agent created
+// a container too, the loop in granted comes to that one next.
+func (e *evaluation) mayStillCreate(c Caller, made *Resource) bool {
+	c.origin = ""
+	q := question{caller: c, target: made.parent, want: made.terms.Needs, use: made.terms.By}
+	d := e.stated(&q).Decision
+	e.applyVetoes(&q, &d)
+	return d.Granted != 0
+}
+
+// applyVetoes takes away what any one deny forbids. A veto on Discover takes everything.
+func (e *evaluation) applyVetoes(q *question, d *Decision) {
+	if e.ruling == 0 {
+		return
+	}
+	for holder := q.target; holder != nil && (d.Granted != 0 || q.trace != nil); holder = holder.parent {
+		if holder.rules != nil {
+			e.vetoByPolicies(q, d, holder)
+			e.vetoByACP(q, d, holder)
+		}
+	}
+}
+
+// threatens reports whether denying some modes would change the decision.
+func (d *Decision) threatens(denied Mode) bool {
+	return d.Granted&denied != 0 || (d.Granted != 0 && denied&Discover != 0)
+}
+
+func (d *Decision) veto(denied Mode, source ruleSource, holder *Resource, rule string) {
+	if !d.threatens(denied) {
+		return
+	}
+	if d.Granted &^= denied; denied&Discover != 0 {
+		d.Granted = 0
+	}
+	d.Vetoed, d.source, d.Holder, d.Rule = true, source, holder, rule
 }
 
 // tally adds up grants, since different rules may supply different modes.
@@ -116,12 +155,10 @@ type tally struct {
 
 func (t *tally) lacks(modes Mode) bool { return modes&t.want&^t.Granted != 0 }
 
-func (t *tally) add(grants ...wac.Grant) {
-	for _, grant := range grants {
-		if t.lacks(grant.Modes) {
-			t.Granted |= grant.Modes & t.want
-			t.Rule = grant.Rule
-		}
+func (t *tally) add(source ruleSource, holder *Resource, grant wac.Grant) {
+	if t.lacks(grant.Modes) {
+		t.Granted |= grant.Modes & t.want
+		t.source, t.Holder, t.Rule = source, holder, grant.Rule
 	}
 }
 

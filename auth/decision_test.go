@@ -37,9 +37,9 @@ func newSite(t testing.TB) site {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := site{Authority: New(base, clock.NewManual(testTime), new(sync.Mutex), func() {}), t: t}
+	s := site{Authority: New(base, clock.NewManual(testTime), new(sync.Mutex), Sources{}, func() {}), t: t}
 	t.Cleanup(s.Close)
-	s.root = s.AddResource("/", nil, "", ordinary)
+	s.root = s.AddResource("/", nil, "", ordinary, nil)
 	s.must(s.ApplyAgent(store.Change{Key: accountKey("admin"), Revision: 1, Value: []byte(`{"webid": "` + operator + `", "administrator": true}`)}))
 	return s
 }
@@ -62,17 +62,17 @@ func (s site) setACL(r *Resource, rules ...string) {
 
 func TestADecisionNamesItsRule(t *testing.T) {
 	s := newSite(t)
-	room := s.AddResource("/workspaces/room", s.root, operator, ordinary)
-	lamp := s.AddResource("/workspaces/room/artifacts/lamp", room, "urn:ana", ordinary)
+	room := s.AddResource("/workspaces/room", s.root, operator, ordinary, nil)
+	lamp := s.AddResource("/workspaces/room/artifacts/lamp", room, "urn:ana", ordinary, nil)
 	s.setACL(room, ":agent <urn:ana> ; :accessTo <./> ; :mode :Append", ":agent <urn:ana> ; :default <./> ; :mode :Read")
 	for _, c := range []struct {
 		target *Resource
 		mode   Mode
 		want   Decision
 	}{
-		{lamp, Read, Decision{Read, "#r1", room}},
-		{lamp, Control, Decision{Control, ruleCreator, lamp}},
-		{s.root, Discover, Decision{Discover, ruleContainer, nil}},
+		{lamp, Read, Decision{Granted: Read, Rule: "#r1", source: inACL, Holder: room}},
+		{lamp, Control, Decision{Granted: Control, Rule: ruleCreator, Holder: lamp}},
+		{s.root, Discover, Decision{Granted: Discover, Rule: ruleContainer}},
 	} {
 		if got := s.Decide(Request{Caller: Caller{webID: "urn:ana"}, Target: c.target, Modes: c.mode, Time: testTime}); got != c.want {
 			t.Errorf("%v on %s: got %+v, want %+v", c.mode, c.target.path, got, c.want)
@@ -94,7 +94,7 @@ func TestAContainerIsDiscoverableJustIfSomethingInItIs(t *testing.T) {
 			r := all[random.IntN(len(all))]
 			switch random.IntN(7) {
 			case 0, 1, 2:
-				all = append(all, s.AddResource(fmt.Sprint("/workspaces/w", step), r, pick(operator, operator, agents[0]), ordinary))
+				all = append(all, s.AddResource(fmt.Sprint("/workspaces/w", step), r, pick(operator, operator, agents[0]), ordinary, nil))
 			case 3, 4:
 				subject := pick(":agent <"+pick(agents...)+">", ":agentGroup <"+pick(groups...)+">", ":agentGroup <"+pick(groups...)+">",
 					":agentClass <urn:askr:SharesContext>", ":agentClass <urn:askr:SharesContext>", ":agent <urn:d>",
@@ -118,8 +118,8 @@ func TestAContainerIsDiscoverableJustIfSomethingInItIs(t *testing.T) {
 		for _, c := range []Caller{{}, {webID: agents[0]}, {webID: agents[1]}, {webID: agents[2], origin: "http://app"}} {
 			for _, container := range all {
 				want := slices.ContainsFunc(all, func(r *Resource) bool {
-					e := evaluation{Authority: s.Authority, now: testTime.UnixNano()}
-					return (r == container || r.isBelow(container)) && e.discovers(c, r)
+					e := s.evaluate(testTime)
+					return (r == container || r.isBelow(container)) && e.direct(question{caller: c, target: r, want: Discover}).Granted != 0
 				})
 				if got := s.Decide(Request{Caller: c, Target: container, Modes: Discover, Time: testTime}).Granted != 0; got != want {
 					t.Fatalf("seed %d: %+v discovers %s: %t, want %t", seed, c, container.path, got, want)
@@ -140,15 +140,15 @@ func BenchmarkDecision(b *testing.B) {
 			var requests []Request
 			for room := range lamps / lampsPerRoom {
 				path, agent := fmt.Sprint("/workspaces/room", room), fmt.Sprint(testBase, "/agents/a", room, "#me")
-				workspace := s.AddResource(path, s.root, operator, ordinary)
+				workspace := s.AddResource(path, s.root, operator, ordinary, nil)
 				rule := strings.ReplaceAll(`CONSTRUCT { <g> vcard:member ?who } FROM NAMED WINDOW :w ON STREAM :seen [RANGE PT1M]
 					WHERE { WINDOW :w { ?who ex:in <urn:ROOM> } }`, "ROOM", path)
-				s.must(s.DefineGroup(s.AddResource(path+"/artifacts/here", workspace, operator, ordinary), GroupDefinition{Rule: rule, RuleAuthor: operator}))
+				s.must(s.DefineGroup(s.AddResource(path+"/artifacts/here", workspace, operator, ordinary, nil), GroupDefinition{Rule: rule, RuleAuthor: operator}))
 				s.Flush()
 				s.must(s.Publish("seen", []Event{{Triples: []rdf.Triple{{S: rdf.IRI(agent), P: rdf.IRI("http://example.org/in"), O: rdf.IRI("urn:" + path)}}}}))
 				caller := Caller{webID: agent, token: &token{account: &account{webID: agent}}}
 				for i := range lampsPerRoom {
-					lamp := s.AddResource(fmt.Sprint(path, "/artifacts/lamp", i), workspace, operator, ordinary)
+					lamp := s.AddResource(fmt.Sprint(path, "/artifacts/lamp", i), workspace, operator, ordinary, nil)
 					s.setACL(lamp, ":agentGroup <../here#artifact> ; :accessTo <./> ; :mode :Read, :Write")
 					requests = append(requests, Request{Caller: caller, Target: lamp, Modes: Read, Time: testTime})
 				}

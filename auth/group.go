@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/askr-mas/askr/auth/internal/domains"
 	"github.com/askr-mas/askr/auth/internal/wac"
 )
 
@@ -36,19 +35,15 @@ type GroupDefinition struct {
 // group is anything that an agent can be a member of.
 type group struct {
 	resource *Resource
-	alias    string
+	alias    string // a key of Authority.groups
+	aliasIRI string
 	agents   map[string]int64 // direct members, with the end of each membership in Unix nanoseconds
 	things   map[string]placement
 
-	parent                                 string // a key of Authority.groups
-	ruleAuthor, parentAuthor, thingsAuthor string
+	parent                     string // a key of Authority.groups
+	parentAuthor, thingsAuthor string
 
-	rule     string
-	stepwise bool
-	compiled *domains.Rule
-	sources  []string // paths of the graphs and streams that the rule reads
-	engineID string
-	status   domains.Status
+	rule contextRule
 }
 
 // placement is why a thing is in a group.
@@ -73,12 +68,13 @@ func (a *Authority) DefineGroup(r *Resource, def GroupDefinition) error {
 	g := a.groups[r.path]
 	if g == nil {
 		a.serial++
-		g = &group{resource: r, agents: map[string]int64{}, things: map[string]placement{}, engineID: strconv.FormatUint(a.serial, 10)}
-		a.groups[r.path], a.ruled[g.engineID] = g, g
+		g = &group{resource: r, agents: map[string]int64{}, things: map[string]placement{}}
+		g.rule.engineID = strconv.FormatUint(a.serial, 10)
+		a.groups[r.path], a.ruled[g.rule.engineID] = g, g
 	}
 	a.setAlias(g, def.Alias)
 	g.parent = wac.GroupKey(a.base, def.Parent)
-	g.ruleAuthor, g.parentAuthor, g.thingsAuthor = a.author(def.RuleAuthor), a.author(def.ParentAuthor), a.author(def.ThingsAuthor)
+	g.rule.author, g.parentAuthor, g.thingsAuthor = a.author(def.RuleAuthor), a.author(def.ParentAuthor), a.author(def.ThingsAuthor)
 	a.author(r.creator)
 	a.listThings(g, def.Things)
 	if def.Rule == "" {
@@ -106,13 +102,14 @@ func (a *Authority) removeGroup(r *Resource) {
 	}
 	a.stopRule(g)
 	delete(a.groups, r.path)
-	delete(a.ruled, g.engineID)
+	delete(a.ruled, g.rule.engineID)
 }
 
 func (a *Authority) setAlias(g *group, iri string) {
 	if a.groups[g.alias] == g {
 		delete(a.groups, g.alias)
 	}
+	g.aliasIRI = a.base.Normalize(iri)
 	if g.alias = wac.GroupKey(a.base, iri); g.alias != "" {
 		a.groups[g.alias] = g
 	}

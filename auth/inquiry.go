@@ -5,38 +5,62 @@ const maxInquiryDepth = 16
 
 // inquiry is a question about the rights of a rule's author.
 type inquiry struct {
-	author string
-	target *Resource
-	mode   Mode
+	author     string
+	target     *Resource
+	mode       Mode
+	affordance *Affordance
 }
+
+type answer uint8
+
+const (
+	unasked answer = iota
+	underWay
+	yes
+	no
+)
 
 // inquiries remember their answers within one decision, so that rules which
 // rest on each other cost time in proportion to their number.
 type inquiries struct {
-	answers map[inquiry]bool
+	answers map[inquiry]answer
 	depth   int
+	// vetoing is set while a deny is being tried.
+	vetoing bool
 }
 
 // may reports whether the author of a rule holds a mode now. A rule reads with
 // its author's rights; otherwise its decisions would reveal what the author cannot see.
 func (e *evaluation) may(author string, target *Resource, mode Mode) bool {
-	if acc := e.byWebID[author]; acc != nil && (acc.record.Administrator || acc.record.Retired) {
+	return e.inquire(inquiry{author: author, target: target, mode: mode})
+}
+
+func (e *evaluation) inquire(i inquiry) bool {
+	if acc := e.byWebID[i.author]; acc != nil && (acc.record.Administrator || acc.record.Retired) {
 		return !acc.record.Retired
 	}
-	if target == nil || e.inquiries.depth == maxInquiryDepth {
+	in := &e.inquiries
+	if i.target == nil || in.depth == maxInquiryDepth {
 		return false
 	}
-	question := inquiry{author, target, mode}
-	if answer, asked := e.inquiries.answers[question]; asked {
-		return answer
+	if known := in.answers[i]; known != unasked {
+		// A right can neither rest on itself nor be vetoed for want of itself. Without the
+		// second, a deny that names a group in its own scope would lock its author out.
+		return known == yes || (known == underWay && in.vetoing)
 	}
-	if e.inquiries.answers == nil {
-		e.inquiries.answers = map[inquiry]bool{}
+	if in.answers == nil {
+		in.answers = map[inquiry]answer{}
 	}
-	e.inquiries.answers[question] = false // a right cannot rest on itself
-	e.inquiries.depth++
-	answer := e.direct(Caller{webID: author}, target, mode).Granted != 0
-	e.inquiries.depth--
-	e.inquiries.answers[question] = answer
-	return answer
+	q := question{caller: Caller{webID: i.author}, target: i.target, want: i.mode}
+	if i.affordance != nil {
+		q.use = &Use{Affordance: i.affordance}
+	}
+	vetoing := in.vetoing
+	in.answers[i], in.depth, in.vetoing = underWay, in.depth+1, false
+	holds := e.direct(q).Granted != 0
+	in.answers[i], in.depth, in.vetoing = no, in.depth-1, vetoing
+	if holds {
+		in.answers[i] = yes
+	}
+	return holds
 }

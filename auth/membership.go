@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/askr-mas/askr/auth/internal/acp"
 	"github.com/askr-mas/askr/auth/internal/wac"
 	"github.com/askr-mas/askr/internal/fault"
 )
@@ -27,20 +28,31 @@ func (e *evaluation) isDirectMember(agent string, g *group) bool {
 	return g.agents[agent] > e.now && e.ruleCounts(g)
 }
 
-// ruleCounts reports whether the author of a group's rule may read all that the rule reads.
-func (e *evaluation) ruleCounts(g *group) bool { return e.unreadableSource(g) == "" }
+func (e *evaluation) ruleCounts(g *group) bool { return e.unreadableSource(&g.rule, 0) == "" }
 
-func (e *evaluation) unreadableSource(g *group) string {
-	if len(g.sources) == 0 || e.isAdministrator(g.ruleAuthor) {
-		return ""
+// membership is for a rule that must tell "not a member" from "not known".
+func (e *evaluation) membership(agent, key, author string) acp.Truth {
+	g := e.groups[key]
+	switch {
+	case g == nil || !e.may(author, g.resource, Read):
+		return acp.Unknown
+	case e.isMember(agent, g):
+		return acp.Yes
+	case agent == "":
+		return acp.No
+	case !e.isWhole(g):
+		return acp.Unknown
 	}
-	for _, path := range g.sources {
-		if !e.may(g.ruleAuthor, e.resources[path], Read) {
-			return path
+	for below := range e.unsettled {
+		if below.parent != "" && e.feeds(below, g) {
+			return acp.Unknown
 		}
 	}
-	return ""
+	return acp.No
 }
+
+// isWhole reports whether a group's own rule has found all of its members.
+func (e *evaluation) isWhole(g *group) bool { return !e.unsettled[g] && e.ruleCounts(g) }
 
 // feeds reports whether the members of g are members of an ancestor too.
 func (e *evaluation) feeds(g, ancestor *group) bool {
@@ -71,14 +83,14 @@ func (e *evaluation) sharesContext(agent string, target *Resource) bool {
 func (e *evaluation) holdsThing(domain *group, thing *Resource) bool {
 	p := domain.things[thing.path]
 	placed := (p.listed && e.may(domain.thingsAuthor, thing, Control)) ||
-		(p.ruledUntil > e.now && e.ruleCounts(domain) && e.may(domain.ruleAuthor, thing, Control))
+		(p.ruledUntil > e.now && e.ruleCounts(domain) && e.may(domain.rule.author, thing, Control))
 	return placed && e.may(domain.resource.creator, thing, Control)
 }
 
 // Members lists the agents in a group and in those below it, as the rules last reported them.
 func (a *Authority) Members(r *Resource, now time.Time) []string {
 	members := map[string]int64{}
-	e := evaluation{Authority: a, now: now.UnixNano()}
+	e := a.evaluate(now)
 	if target := a.groups[r.path]; target != nil {
 		for _, g := range a.ruled {
 			if len(g.agents) > 0 && (g == target || g.parent != "") && e.feeds(g, target) && e.ruleCounts(g) {
@@ -104,7 +116,7 @@ func (a *Authority) Lapsed(c Caller, now time.Time) bool {
 
 // CheckParent says why an author cannot name a parent for the group at path.
 func (a *Authority) CheckParent(path, parentIRI, author string, now time.Time) error {
-	e := evaluation{Authority: a, now: now.UnixNano()}
+	e := a.evaluate(now)
 	parent := a.groups[wac.GroupKey(a.base, parentIRI)]
 	if parent == nil || !e.may(author, parent.resource, Control) {
 		return fault.New(fault.Forbidden, "the parent <%s> is not a group on which you have Control", parentIRI)

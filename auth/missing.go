@@ -1,37 +1,155 @@
 package auth
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+	"strings"
 
-// Missing lists what would have let a refused caller in: the IRIs of groups that
-// it may discover, or else the IRI of the mode.
-func (a *Authority) Missing(r Request) []string {
-	e := evaluation{Authority: a, now: r.Time.UnixNano()}
+	"github.com/askr-mas/askr/auth/internal/acp"
+	"github.com/askr-mas/askr/auth/internal/wac"
+)
+
+// maxExplanations bounds what a refusal says.
+const maxExplanations = 20
+
+// Explanation says what a refused agent lacks. It rests on the rules and on the
+// agent's own memberships, never on others' context or on a provider's state.
+type Explanation struct {
+	// Missing holds the IRIs of groups that would have let the agent in and that it may discover; or else that of the mode.
+	Missing []string
+	// Hints say the same in words, with the messages of the policies that name the agent.
+	Hints []string
+}
+
+// Explain is for a request that Decide has refused, as d. It names only groups that the reader, too, may discover.
+func (a *Authority) Explain(r Request, d Decision, reader Caller) Explanation {
+	x := explainer{evaluation: a.evaluate(r.Time), request: r, reader: reader}
+	x.facts = r.Facts
 	holder, grants := r.Target.effectiveACL()
-	if origin := r.Caller.origin; origin != "" && grants.Origins[origin]&r.Modes == 0 {
-		return []string{r.Modes.IRI()}
-	}
-
-	var missing []string
-	offer := func(g *group) {
-		if a.Decide(Request{Caller: r.Caller, Target: g.resource, Modes: Discover, Time: r.Time}).Granted != 0 {
-			missing = append(missing, a.base.URL(g.resource.path+"#artifact"))
+	switch origin := r.Caller.origin; {
+	case origin != "" && (grants.Origins[origin]|modesOf(grants.Everyone))&r.Modes == 0:
+		x.Hints = []string{"make the request from an origin that the ACL names"}
+	case d.Vetoed:
+		if d.source == inPolicy && d.Holder.rules.policies[d.Rule].message != "" {
+			x.Hints = []string{d.Holder.rules.policies[d.Rule].message}
 		}
-	}
-	for _, grant := range grants.Groups {
-		if g := a.groups[grant.Group]; g != nil && grant.Modes&r.Modes != 0 && e.may(holder.acl.author, g.resource, Read) {
-			offer(g)
+		return x.Explanation // no grant would have helped
+	default:
+		if r.Use == nil || !r.Use.Reserved {
+			x.fromACL(holder, grants)
 		}
-	}
-	if modesOf(grants.SharesContext)&r.Modes != 0 {
-		for _, domain := range a.groupsOf[r.Target.path] {
-			if e.holdsThing(domain, r.Target) {
-				offer(domain)
+		for holder := range r.Target.upwards() {
+			if holder.rules != nil {
+				x.fromRules(holder)
 			}
 		}
 	}
-	if len(missing) == 0 {
-		return []string{r.Modes.IRI()}
+	if len(x.Missing) == 0 {
+		x.Missing = []string{r.Modes.IRI()}
 	}
-	slices.Sort(missing)
-	return slices.Compact(missing)
+	return Explanation{tidy(x.Missing), tidy(x.Hints)}
+}
+
+func tidy(texts []string) []string {
+	slices.Sort(texts)
+	texts = slices.Compact(texts)
+	return texts[:min(len(texts), maxExplanations)]
+}
+
+type explainer struct {
+	evaluation
+	request Request
+	reader  Caller
+	Explanation
+}
+
+func (x *explainer) discovers(g *group) bool {
+	r := Request{Caller: x.request.Caller, Target: g.resource, Modes: Discover, Time: x.time, Facts: x.facts}
+	agent := x.Decide(r)
+	r.Caller = x.reader
+	return agent.Granted&x.Decide(r).Granted != 0
+}
+
+func (x *explainer) offer(g *group) {
+	if x.isMember(x.request.Caller.webID, g) || !x.discovers(g) {
+		return
+	}
+	iri := x.base.URL(g.resource.path + "#artifact")
+	x.Missing = append(x.Missing, iri)
+	var requirement string
+	if g.rule.compiled != nil {
+		requirement = g.rule.compiled.Requirement()
+	}
+	x.Hints = append(x.Hints, cmp.Or(requirement, "be a member of <"+iri+">"))
+}
+
+// offerNamed offers a group that a rule names, if that rule could read it.
+func (x *explainer) offerNamed(key, author string) {
+	if g := x.groups[key]; g != nil && x.may(author, g.resource, Read) {
+		x.offer(g)
+	}
+}
+
+func (x *explainer) offerDomains() {
+	for _, domain := range x.groupsOf[x.request.Target.path] {
+		if x.holdsThing(domain, x.request.Target) {
+			x.offer(domain)
+		}
+	}
+}
+
+func (x *explainer) fromACL(holder *Resource, grants *wac.Grants) {
+	for _, grant := range grants.Groups {
+		if grant.Modes&x.request.Modes != 0 {
+			x.offerNamed(grant.Group, holder.acl.author)
+		}
+	}
+	if modesOf(grants.SharesContext)&x.request.Modes != 0 {
+		x.offerDomains()
+	}
+}
+
+func (x *explainer) fromRules(holder *Resource) {
+	r := x.request
+	for _, p := range holder.rules.acpPolicies(holder == r.Target) {
+		if iris, _ := p.Agents(); p.Allow&r.Modes != 0 {
+			for _, iri := range iris {
+				x.offerNamed(wac.GroupKey(x.base, iri), holder.rules.acrAuthor)
+			}
+		}
+	}
+	q := &question{caller: r.Caller, target: r.Target, want: r.Modes, use: r.Use}
+	explain := func(policies []*policy) {
+		for _, p := range policies {
+			if modes, _ := p.reach(q); modes&r.Modes != 0 {
+				x.fromPolicy(p)
+			}
+		}
+	}
+	x.candidates(&holder.rules.allows, q, explain)
+	for _, policies := range holder.rules.allows.byGroup { // those of groups that the agent is not in
+		explain(policies)
+	}
+}
+
+func (x *explainer) fromPolicy(p *policy) {
+	caller := x.request.Caller
+	if x.isSubject(p, caller.webID) != acp.Yes {
+		for _, key := range p.groups {
+			x.offerNamed(key, p.author)
+		}
+		return
+	}
+	switch {
+	case !p.coversClients(caller.clients):
+		x.Hints = append(x.Hints, "act yourself, or through another client")
+	case p.when != nil:
+		x.Hints = append(x.Hints, cmp.Or(strings.TrimSpace(p.message), "meet the condition of a policy"))
+		for _, iri := range p.when.Uses().Groups {
+			x.offerNamed(wac.GroupKey(x.base, x.base.Resolve(iri)), p.author)
+		}
+		if p.when.Uses().SharesContext {
+			x.offerDomains()
+		}
+	}
 }

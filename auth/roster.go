@@ -7,6 +7,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/store"
@@ -38,6 +39,7 @@ type accountRecord struct {
 	WebID         string            `json:"webid"`
 	Administrator bool              `json:"administrator,omitempty"`
 	Password      *passwordVerifier `json:"password,omitempty"`
+	SpeaksFor     []string          `json:"speaksFor,omitempty"`
 	// Retired keeps a deleted agent known, so that the rules it wrote lose its rights.
 	Retired bool `json:"retired,omitempty"`
 }
@@ -48,10 +50,17 @@ type token struct {
 	hash    tokenHash
 	account *account
 	revoked bool
+	// A delegation has a client, and expires.
+	clients []string
+	expires time.Time
 }
 
+func (t *token) expired(now time.Time) bool { return !t.expires.IsZero() && !now.Before(t.expires) }
+
 type tokenRecord struct {
-	Hash []byte `json:"sha256"`
+	Hash    []byte    `json:"sha256"`
+	Client  string    `json:"client,omitempty"`
+	Expires time.Time `json:"expires,omitzero"`
 }
 
 func accountKey(name string) string   { return AgentKeyPrefix + url.PathEscape(name) + "/" }
@@ -108,7 +117,10 @@ func (a *Authority) applyToken(acc *account, id string, change store.Change) err
 	if len(record.Hash) != sha256.Size {
 		return fmt.Errorf("the token %q has a hash of %d bytes", change.Key, len(record.Hash))
 	}
-	t := &token{hash: tokenHash(record.Hash), account: acc}
+	t := &token{hash: tokenHash(record.Hash), account: acc, expires: record.Expires}
+	if record.Client != "" {
+		t.clients = []string{a.base.Normalize(record.Client)}
+	}
 	acc.tokens[id], a.tokens[t.hash] = t, t
 	return nil
 }
@@ -119,7 +131,7 @@ func (a *Authority) Agent(name string) (Agent, bool) {
 	if acc == nil || acc.record.Retired {
 		return Agent{}, false
 	}
-	return Agent{Name: name, WebID: acc.webID, Administrator: acc.record.Administrator}, true
+	return Agent{Name: name, WebID: acc.webID, Administrator: acc.record.Administrator, SpeaksFor: acc.record.SpeaksFor}, true
 }
 
 // AgentNames lists the registered agents in order.
@@ -134,9 +146,17 @@ func (a *Authority) AgentNames() []string {
 	return names
 }
 
+// KnownAgents lists the WebIDs of the registered agents, in the order of their names.
+func (a *Authority) KnownAgents() (webIDs []string) {
+	for _, name := range a.AgentNames() {
+		webIDs = append(webIDs, a.byName[name].webID)
+	}
+	return webIDs
+}
+
 // Name returns the name under which the caller's token was issued, if it has one.
 func (c Caller) Name() string {
-	if c.token == nil {
+	if c.token == nil || c.spokenFor {
 		return ""
 	}
 	return c.token.account.name

@@ -11,32 +11,56 @@ import (
 	"github.com/askr-mas/askr/internal/store"
 )
 
-const aclAttachment = "acl"
+// Language is one of the two in which access is written as RDF. It is also the last segment of its documents' URLs.
+type Language string
 
-// storedACL is an ACL as it was written. It never changes.
-type storedACL struct {
+// Web Access Control's documents are ACLs, and those of Solid's Access Control Policy are ACRs.
+const (
+	ACL Language = "acl"
+	ACR Language = "acr"
+)
+
+// accessDocument is an ACL or ACR as it was written. It never changes.
+type accessDocument struct {
 	Turtle string `json:"turtle"`
 	Author string `json:"author,omitempty"`
 
 	revision store.Revision
 }
 
-var errNoACL = fault.New(fault.NotFound, "this resource has no ACL of its own; it inherits one")
+func (l Language) of(n *node) **accessDocument {
+	if l == ACR {
+		return &n.Attached.acr
+	}
+	return &n.Attached.acl
+}
+
+func (l Language) errNone() error {
+	if l == ACR {
+		return fault.New(fault.NotFound, "this resource has no ACP document of its own")
+	}
+	return fault.New(fault.NotFound, "this resource has no ACL of its own; it inherits one")
+}
+
+// under returns the URL of something that belongs to the resource at path.
+func (e *Environment) under(path, segment string) string {
+	return e.URL(strings.TrimSuffix(path, "/") + "/" + segment)
+}
 
 // ACLURL returns the address of a resource's ACL, whether or not it has one. A standing query can have none.
 func (e *Environment) ACLURL(path string) string {
 	if strings.HasPrefix(path, queriesPath) {
 		return ""
 	}
-	return e.URL(strings.TrimSuffix(path, "/") + "/acl")
+	return e.under(path, string(ACL))
 }
 
-// ReadACL returns a resource's own ACL, as Turtle or, if asked for, as JSON-LD.
-func (e *Environment) ReadACL(c auth.Caller, path, mediaType string) (Representation, error) {
-	var acl *storedACL
+// ReadAccess returns a resource's own ACL or ACR, as Turtle or, if asked for, as JSON-LD.
+func (e *Environment) ReadAccess(c auth.Caller, path string, l Language, mediaType string) (Representation, error) {
+	var document *accessDocument
 	err := e.gate(c, path, needs(auth.Control), func(_ sight, n *node) error {
-		if acl = n.Attached.acl; acl == nil {
-			return errNoACL
+		if document = *l.of(n); document == nil {
+			return l.errNone()
 		}
 		return nil
 	})
@@ -46,30 +70,36 @@ func (e *Environment) ReadACL(c auth.Caller, path, mediaType string) (Representa
 	if mediaType != mediaJSONLD {
 		mediaType = mediaTurtle
 	}
-	rendered := e.renderACL(path, acl, mediaType)
-	return Representation{Body: rendered.body, ETag: rendered.etag, MediaType: mediaType, Held: auth.Read | auth.Write | auth.Append}, nil
+	r := document.render(e.under(path, string(l)), mediaType).as(mediaType)
+	r.Held = auth.Read | auth.Write | auth.Append
+	return r, nil
 }
 
-func (e *Environment) renderACL(path string, acl *storedACL, mediaType string) rendering {
+func (d *accessDocument) render(url, mediaType string) rendering {
 	if mediaType == mediaTurtle {
-		return newRendering(append([]byte{}, acl.Turtle...))
+		return newRendering(append([]byte{}, d.Turtle...))
 	}
-	triples, _ := rdf.ParseTurtle(acl.Turtle, e.ACLURL(path)) // it was read before it was stored
+	triples, _ := rdf.ParseTurtle(d.Turtle, url) // it was read before it was stored
 	return newRendering(rdf.AppendJSONLD(nil, triples))
 }
 
-func (e *Environment) aclTags(n *node) func() []string {
-	return func() []string {
-		if n.Attached.acl == nil {
-			return nil
-		}
-		return []string{e.renderACL(n.Path, n.Attached.acl, mediaTurtle).etag, e.renderACL(n.Path, n.Attached.acl, mediaJSONLD).etag}
+// expectAccess checks the preconditions, and has txn hold the document to its present version.
+func (e *Environment) expectAccess(txn *store.Txn, n *node, l Language, in Input) error {
+	document, url := *l.of(n), e.under(n.Path, string(l))
+	txn.If(n.Key, n.Revision)
+	if document == nil {
+		txn.If(n.Key+string(l), 0)
+		return in.expect(noTags)
 	}
+	txn.If(n.Key+string(l), document.revision)
+	return in.expect(func() []string {
+		return []string{document.render(url, mediaTurtle).etag, document.render(url, mediaJSONLD).etag}
+	})
 }
 
-// PutACL gives a resource an ACL, which is in force when it returns.
+// PutAccess gives a resource an ACL or ACR, which is in force when it returns.
 // ignored explains the parts that have no effect.
-func (e *Environment) PutACL(ctx context.Context, c auth.Caller, path string, in Input) (created bool, ignored []*fault.Error, err error) {
+func (e *Environment) PutAccess(ctx context.Context, c auth.Caller, path string, l Language, in Input) (created bool, ignored []*fault.Error, err error) {
 	if err := e.admit(c, path, auth.Control); err != nil {
 		return false, nil, err
 	}
@@ -78,66 +108,65 @@ func (e *Environment) PutACL(ctx context.Context, c auth.Caller, path string, in
 		return false, nil, err
 	}
 	if in.MediaType != mediaTurtle {
-		quads, err := in.quads(source, e.ACLURL(path))
+		quads, err := in.quads(source, e.under(path, string(l)))
 		if err != nil {
 			return false, nil, err
 		}
 		source = string(rdf.AppendTurtle(nil, triplesOf(quads), commonPrefixes))
 	}
-	if ignored, err = e.authority.CheckACL(path, source); err != nil {
+	check := e.authority.CheckACL
+	if l == ACR {
+		check = e.authority.CheckACR
+	}
+	if ignored, err = check(path, source); err != nil {
 		return false, nil, err
 	}
 	err = e.commit(ctx, func(txn *store.Txn) error {
 		return e.gate(c, path, needs(auth.Control), func(_ sight, n *node) error {
-			if err := in.expect(e.aclTags(n)); err != nil {
+			if err := e.expectAccess(txn, n, l, in); err != nil {
 				return err
 			}
-			created = n.Attached.acl == nil
-			return e.putACL(txn, n, source, c.WebID())
+			created = *l.of(n) == nil
+			return txn.PutJSON(n.Key+string(l), accessDocument{Turtle: source, Author: c.WebID()})
 		})
 	})
 	return created, ignored, err
 }
 
-func (e *Environment) putACL(txn *store.Txn, n *node, source, author string) error {
-	var revision store.Revision
-	if acl := n.Attached.acl; acl != nil {
-		revision = acl.revision
-	}
-	txn.If(n.Key, n.Revision)
-	txn.If(n.Key+aclAttachment, revision)
-	return txn.PutJSON(n.Key+aclAttachment, storedACL{Turtle: source, Author: author})
-}
-
-// DeleteACL lets a resource inherit its ACL again.
-func (e *Environment) DeleteACL(ctx context.Context, c auth.Caller, path string, in Input) error {
+// DeleteAccess removes a resource's ACL, so that it inherits one again, or its ACR.
+func (e *Environment) DeleteAccess(ctx context.Context, c auth.Caller, path string, l Language, in Input) error {
 	return e.commit(ctx, func(txn *store.Txn) error {
 		return e.gate(c, path, needs(auth.Control), func(_ sight, n *node) error {
 			switch {
-			case n.Parent == nil:
+			case n.Parent == nil && l == ACL:
 				return fault.New(fault.Conflict, "the platform has nothing to inherit from; replace its ACL instead")
-			case n.Attached.acl == nil:
-				return errNoACL
+			case *l.of(n) == nil:
+				return l.errNone()
 			}
-			txn.If(n.Key+aclAttachment, n.Attached.acl.revision)
-			txn.Delete(n.Key + aclAttachment)
-			return in.expect(e.aclTags(n))
+			txn.Delete(n.Key + string(l))
+			return e.expectAccess(txn, n, l, in)
 		})
 	})
 }
 
-func (e *Environment) applyACL(n *node, change store.Change) error {
+func (e *Environment) applyAccess(n *node, l Language, change store.Change) error {
+	guard := n.Attached.guard
 	if change.Deleted {
-		n.Attached.acl = nil
-		e.authority.RemoveACL(n.Attached.guard)
+		if *l.of(n) = nil; l == ACR {
+			e.authority.RemoveACR(guard)
+		} else {
+			e.authority.RemoveACL(guard)
+		}
 		return nil
 	}
-	acl := &storedACL{revision: change.Revision}
-	if err := json.Unmarshal(change.Value, acl); err != nil {
+	document := &accessDocument{revision: change.Revision}
+	if err := json.Unmarshal(change.Value, document); err != nil {
 		return err
 	}
-	n.Attached.acl = acl
-	if err := e.authority.SetACL(n.Attached.guard, acl.Turtle, acl.Author); err != nil {
+	if *l.of(n) = document; l == ACR {
+		return e.authority.SetACR(guard, document.Turtle, document.Author)
+	}
+	if err := e.authority.SetACL(guard, document.Turtle, document.Author); err != nil {
 		e.log.Error("a stored ACL cannot be read, and grants nothing", "resource", n.Path, "error", err)
 	}
 	return nil

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/internal/fault"
@@ -13,12 +14,15 @@ import (
 	"github.com/askr-mas/askr/td"
 )
 
+const maxDelegation = 366 * 24 * time.Hour
+
 // Issued is a new token. Its secret is shown this once.
 type Issued struct {
 	WebID string `json:"webid"`
 	Token string `json:"token"`
 	// Revoke is the URL at which DELETE ends the token.
-	Revoke string `json:"revoke"`
+	Revoke  string    `json:"revoke"`
+	Expires time.Time `json:"expires,omitzero"`
 	// Agent is the URL of the agent's description.
 	Agent string `json:"-"`
 }
@@ -29,7 +33,7 @@ func agentPath(name string) string { return "/agents/" + url.PathEscape(name) }
 func (e *Environment) asAdministrator(c auth.Caller, use func() error) error {
 	return e.gate(c, "/", needs(auth.Discover), func(s sight, _ *node) error {
 		switch {
-		case s.isAdministrator():
+		case s.isAdministrator() && !c.IsClient():
 			return use()
 		case c.WebID() == "":
 			return errSignIn
@@ -40,17 +44,22 @@ func (e *Environment) asAdministrator(c auth.Caller, use func() error) error {
 
 // asAgent is the gate to a registered agent, which is hidden from all but itself and administrators.
 func (e *Environment) asAgent(c auth.Caller, name string, use func(auth.Agent) error) error {
-	s := e.look(c)
-	defer e.state.RUnlock()
-	if agent, ok := e.authority.Agent(name); ok && s.seesAgent(name) {
-		return use(agent)
-	}
-	return s.hidden()
+	return e.see(c, new(auth.Facts), func(s sight) error {
+		agent, ok := e.authority.Agent(name)
+		switch {
+		case ok && s.seesAgent(name):
+			return use(agent)
+		case c.IsClient() && c.Name() == name && e.authority.Valid(c, s.now):
+			return &Refusal{Stage: Coarse, Reason: "a client cannot manage its agent's tokens"}
+		}
+		return s.hidden()
+	})
 }
 
-// seesAgent is false for a foreign page: with a new token it would be rid of acl:origin.
+// seesAgent is false for a client or a foreign page, which with a new token would be rid of its bounds.
 func (s sight) seesAgent(name string) bool {
-	return s.isAdministrator() || (s.caller.Name() == name && s.caller.Origin() == "" && s.authority.Valid(s.caller))
+	c := s.caller
+	return !c.IsClient() && (s.isAdministrator() || (c.Name() == name && c.Origin() == "" && s.authority.Valid(c, s.now)))
 }
 
 // CreateAgent registers an agent and gives it a token.
@@ -59,10 +68,11 @@ func (e *Environment) CreateAgent(ctx context.Context, c auth.Caller, in Input) 
 		return Issued{}, err
 	}
 	var request struct {
-		Name          string `json:"name"`
-		WebID         string `json:"webid"`
-		Password      string `json:"password"`
-		Administrator bool   `json:"administrator"`
+		Name          string   `json:"name"`
+		WebID         string   `json:"webid"`
+		Password      string   `json:"password"`
+		Administrator bool     `json:"administrator"`
+		SpeaksFor     []string `json:"speaksFor"`
 	}
 	if err := in.decode(&request); err != nil {
 		return Issued{}, err
@@ -76,7 +86,7 @@ func (e *Environment) CreateAgent(ctx context.Context, c auth.Caller, in Input) 
 			if _, taken := e.authority.Agent(request.Name); taken {
 				return fault.New(fault.Conflict, "there is already an agent named %q", request.Name)
 			}
-			agent := auth.Agent{Name: request.Name, WebID: request.WebID, Administrator: request.Administrator}
+			agent := auth.Agent{Name: request.Name, WebID: request.WebID, Administrator: request.Administrator, SpeaksFor: request.SpeaksFor}
 			if agent.WebID, err = e.authority.PutAgent(txn, agent, password); err != nil {
 				return err
 			}
@@ -99,9 +109,40 @@ func (e *Environment) IssueToken(ctx context.Context, c auth.Caller, name string
 }
 
 func (e *Environment) issue(txn *store.Txn, agent auth.Agent) (Issued, error) {
-	id, self := strings.ToLower(rand.Text()[:16]), e.URL(agentPath(agent.Name))
-	issued := Issued{WebID: agent.WebID, Token: "askr_" + rand.Text(), Revoke: self + "/tokens/" + id, Agent: self}
+	issued, id := e.newToken(agent)
 	return issued, e.authority.PutToken(txn, agent.Name, id, issued.Token)
+}
+
+func (e *Environment) newToken(agent auth.Agent) (issued Issued, id string) {
+	id, self := strings.ToLower(rand.Text()[:16]), e.URL(agentPath(agent.Name))
+	return Issued{WebID: agent.WebID, Token: "askr_" + rand.Text(), Revoke: self + "/tokens/" + id, Agent: self}, id
+}
+
+// Delegate makes a token with which another acts as an agent's client, for a time.
+func (e *Environment) Delegate(ctx context.Context, c auth.Caller, name string, in Input) (issued Issued, err error) {
+	if err := e.asAgent(c, name, func(auth.Agent) error { return nil }); err != nil {
+		return Issued{}, err
+	}
+	request := struct {
+		To      string  `json:"to"`
+		Seconds float64 `json:"expiresIn"`
+	}{Seconds: time.Hour.Seconds()}
+	if err := in.decode(&request); err != nil {
+		return Issued{}, err
+	}
+	if request.Seconds <= 0 || request.Seconds > maxDelegation.Seconds() {
+		return Issued{}, fault.New(fault.Invalid, "expiresIn must be a positive number of seconds, up to a year")
+	}
+	expires := e.clock.Now().Add(time.Duration(request.Seconds * float64(time.Second))).UTC()
+	err = e.commit(ctx, func(txn *store.Txn) error {
+		return e.asAgent(c, name, func(agent auth.Agent) error {
+			var id string
+			issued, id = e.newToken(agent)
+			issued.Expires = expires
+			return e.authority.PutDelegation(txn, name, id, issued.Token, request.To, expires)
+		})
+	})
+	return issued, err
 }
 
 // RevokeToken ends one token, and all that was begun with it.
@@ -142,6 +183,7 @@ func (e *Environment) DescribeAgents(c auth.Caller, mediaType string) (Represent
 		required("name", stringSchema), td.Member{Name: "webid", Schema: stringSchema},
 		td.Member{Name: "password", Schema: stringSchema}, td.Member{Name: "administrator", Schema: &td.Schema{Type: "boolean"}})}
 	err := e.gate(c, "/", needs(auth.Discover), func(s sight, _ *node) error {
+		thing.Links = nil
 		names := []string{c.Name()}
 		if s.isAdministrator() {
 			names = e.authority.AgentNames()
@@ -161,6 +203,8 @@ func (e *Environment) DescribeAgent(c auth.Caller, name, mediaType string) (Repr
 	self := e.URL(agentPath(name))
 	thing := &td.Thing{Document: self, Title: name, Types: []string{hmas + "Agent"}, Actions: []td.Action{
 		operation("createToken", askr+"CreateToken", http.MethodPost, self+"/tokens"),
+		taking(operation("delegate", askr+"Delegate", http.MethodPost, self+"/delegations"),
+			required("to", stringSchema), td.Member{Name: "expiresIn", Schema: &td.Schema{Type: "number", Unit: "second"}}),
 		varying(operation("revokeToken", askr+"RevokeToken", http.MethodDelete, self+"/tokens/{id}"), "id"),
 		operation("deleteAgent", askr+"DeleteAgent", http.MethodDelete, self),
 	}}

@@ -49,13 +49,7 @@ func (e *Environment) settle() {
 	}
 	e.announcing.Unlock()
 
-	if shift.Everyone {
-		e.hub.ReviewAll()
-		return
-	}
-	for agent := range shift.Agents {
-		e.hub.Review(agent)
-	}
+	e.review(shift.Everyone, shift.Agents)
 }
 
 // announceMembers tells the observers of domains who has come and gone. The caller holds announcing.

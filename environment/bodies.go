@@ -19,7 +19,7 @@ var errLeft = fault.New(fault.NotFound, "the agent has left the workspace")
 // localName may be empty.
 func (e *Environment) Join(ctx context.Context, c auth.Caller, workspace, localName string) (path string, err error) {
 	err = e.commit(ctx, func(txn *store.Txn) error {
-		return e.gate(c, workspace, needs(auth.Read), func(_ sight, n *node) error {
+		return e.gate(c, workspace, toJoin.ofAny, func(_ sight, n *node) error {
 			if c.WebID() == "" {
 				return errSignIn
 			}
@@ -55,7 +55,7 @@ func (e *Environment) Leave(ctx context.Context, c auth.Caller, workspace, media
 	var last Topic
 	var render func() rendering
 	err := e.commit(ctx, func(txn *store.Txn) error {
-		return e.gate(c, workspace, needs(auth.Read), func(s sight, n *node) error {
+		return e.gate(c, workspace, toJoin.ofAny, func(s sight, n *node) error {
 			body := n.BodyOf(c.WebID())
 			switch {
 			case c.WebID() == "":
@@ -87,7 +87,7 @@ func (e *Environment) watchBody(body *node) {
 	e.state.RUnlock()
 	c := e.resume(record.Creator, record.Presence.Credential)
 	present := func() error {
-		return e.gate(c, body.Parent.Path, needs(auth.Read), func(sight, *node) error {
+		return e.gate(c, body.Parent.Path, sameNode(body.Parent, toJoin), func(sight, *node) error {
 			if body.Removed {
 				return errLeft
 			}

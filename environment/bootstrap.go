@@ -65,6 +65,8 @@ func (e *Environment) bootstrap(ctx context.Context, adminToken string) error {
 		if e.tree.Root.Attached.acl != nil {
 			return nil
 		}
-		return e.putACL(txn, e.tree.Root, firstACL, e.URL(agentPath(adminName)+"#me"))
+		key := e.tree.Root.Key + string(ACL)
+		txn.If(key, 0)
+		return txn.PutJSON(key, accessDocument{Turtle: firstACL, Author: e.URL(agentPath(adminName) + "#me")})
 	})
 }

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/fault"
@@ -25,14 +24,14 @@ type blueprint struct {
 	name   string
 	exact  bool
 	record workspaces.Record
-	class  *artifacts.Class
+	class  *class
 	params string
 }
 
 // CreateWorkspace makes a workspace in the platform or in another one, and returns its path.
 // The input may describe it. A name that is empty or taken gives way to a UUID.
 func (e *Environment) CreateWorkspace(ctx context.Context, c auth.Caller, parent, name string, in Input) (path string, err error) {
-	if err := e.admit(c, parent, auth.Append); err != nil {
+	if err := e.admitTo(c, parent, toMakeWorkspace); err != nil {
 		return "", err
 	}
 	b := blueprint{parent: parent, kind: workspaces.Workspace, name: name, exact: in.IfNoneMatch == "*"}
@@ -45,7 +44,7 @@ func (e *Environment) CreateWorkspace(ctx context.Context, c auth.Caller, parent
 // CreateArtifact makes an artifact of a kind, given a request in JSON, or registers
 // a description. It returns the artifact's path. Names are as for CreateWorkspace.
 func (e *Environment) CreateArtifact(ctx context.Context, c auth.Caller, workspace, name string, in Input) (path string, err error) {
-	if err := e.admit(c, workspace, auth.Append); err != nil {
+	if err := e.admitTo(c, workspace, toMakeArtifact); err != nil {
 		return "", err
 	}
 	b := blueprint{parent: workspace, kind: workspaces.Artifact, name: name, exact: in.IfNoneMatch == "*"}
@@ -90,7 +89,7 @@ func (e *Environment) create(ctx context.Context, c auth.Caller, b blueprint) (p
 	}
 	b.record.Creator = c.WebID()
 	if b.class != nil {
-		b.record.Class = b.class.Class
+		b.record.Class = b.class.Class.Class
 	}
 	if b.kind == workspaces.Workspace {
 		e.naming.Lock()
@@ -99,7 +98,7 @@ func (e *Environment) create(ctx context.Context, c auth.Caller, b blueprint) (p
 	err = e.commit(ctx, func(txn *store.Txn) error {
 		var parent *node
 		name := b.name
-		err := e.gate(c, b.parent, needs(auth.Append), func(_ sight, found *node) error {
+		err := e.gate(c, b.parent, toMake(b.kind).ofAny, func(_ sight, found *node) error {
 			parent = found
 			if e.tree.Find(parent.MemberPath(b.kind, name)) != nil {
 				if b.exact {
@@ -117,7 +116,7 @@ func (e *Environment) create(ctx context.Context, c auth.Caller, b blueprint) (p
 		if err := e.checkSubmitted(b.kind, path, &record); err != nil {
 			return err
 		}
-		err = e.gate(c, b.parent, sameNode(parent, auth.Append), func(sight, *node) error {
+		err = e.gate(c, b.parent, sameNode(parent, toMake(b.kind)), func(sight, *node) error {
 			if e.tree.Find(path) != nil {
 				return store.ErrConflict
 			}

@@ -120,7 +120,7 @@ func (e *Environment) linkTo(m member) td.Relation {
 func (p portrait) description() *td.Thing {
 	n := p.node
 	thing := p.outline()
-	thing.Links = []td.Link{{Rel: "acl", Href: p.ACLURL(n.Path), MediaType: mediaTurtle}}
+	thing.Links = p.accessLinks()
 	if p.submitted != nil {
 		thing.Submitted = p.submitted()
 	}

@@ -37,7 +37,7 @@ func (p portrait) describeKind(thing *td.Thing, kind *artifacts.Kind) {
 	for _, action := range kind.Actions {
 		thing.Actions = append(thing.Actions, describeAction(thing.Document, action))
 	}
-	if slices.ContainsFunc(kind.Actions, func(a artifacts.Action) bool { return a.Await != nil }) {
+	if slices.ContainsFunc(kind.Actions, func(a artifacts.Action) bool { return a.Asynchronous }) {
 		thing.Forms = append(thing.Forms, td.Form{Href: thing.Document + "/actions", Method: http.MethodGet, Ops: []string{"queryallactions"}})
 	}
 
@@ -47,6 +47,7 @@ func (p portrait) describeKind(thing *td.Thing, kind *artifacts.Kind) {
 		taking(operation("focusArtifact", jacamo+"Focus", http.MethodPost, workspace+"/focus"), name, required("callbackIri", stringSchema)),
 		taking(operation("unfocusArtifact", askr+"Unfocus", http.MethodPost, workspace+"/unfocus"), name, td.Member{Name: "callbackIri", Schema: stringSchema}),
 	)
+	thing.Actions = append(thing.Actions, holding(thing.Document)...)
 	thing.Links = append(thing.Links, td.Link{Rel: askr + "focus", Href: p.TopicURL(Topic{Path: path, Part: Focus})})
 }
 
@@ -75,7 +76,7 @@ func describeAction(document string, action artifacts.Action) td.Action {
 			Forms: []td.Form{{Href: document + "/" + action.Path, Method: http.MethodPost}},
 		},
 		Input: action.Input, Output: action.Output,
-		Safe: action.Safe, Idempotent: action.Idempotent, Asynchronous: action.Await != nil,
+		Safe: action.Safe, Idempotent: action.Idempotent, Asynchronous: action.Asynchronous,
 	}
 	if described.Asynchronous {
 		status := document + "/actions/{id}"

@@ -22,7 +22,7 @@ func (e *Environment) DescribeDirectory(c auth.Caller, mediaType string) (Repres
 		ID: e.thingIRI(e.tree.Directory), Document: e.URL("/.well-known/wot"), Title: "Askr directory",
 		Description: "The things that you may discover.",
 		Types:       []string{"https://www.w3.org/2022/wot/discovery-ontology#ThingDirectory"},
-		Links:       []td.Link{{Rel: "acl", Href: e.ACLURL(directoryPath), MediaType: mediaTurtle}},
+		Links:       []td.Link{{Rel: "acl", Href: e.ACLURL(directoryPath), MediaType: mediaTurtle}, {Rel: askr + "access", Href: e.under(directoryPath, "access")}},
 		Properties:  []td.Property{{Affordance: listing.Affordance, Schema: &td.Schema{Type: "array"}, ReadOnly: true}},
 		Actions: []td.Action{
 			byID("createThing", http.MethodPut, mediaTD, mediaTurtle),

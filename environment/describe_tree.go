@@ -84,14 +84,14 @@ func (p portrait) describePlatform(thing *td.Thing) {
 		operation("createWorkspace", jacamo+"createWorkspace", http.MethodPost, listing, mediaTurtle, mediaTD),
 		viaWebSub(operation("subscribeToWorkspaces", "", http.MethodGet, listing)),
 		operation("updatePlatformRepresentation", askr+"UpdatePlatform", http.MethodPut, thing.Document, mediaTurtle, mediaTD),
-	}, p.searching(), subscription("Platform", p.HubURL()))
+	}, p.searching(), p.questioning(), subscription("Platform", p.HubURL()))
 }
 
 func (p portrait) describeWorkspace(thing *td.Thing) {
 	self := thing.Document
 	classes := &td.Schema{Type: "string", Types: []string{jacamo + "ArtifactTemplate"}}
 	for _, class := range p.kinds.all {
-		classes.Enum = append(classes.Enum, class.Class)
+		classes.Enum = append(classes.Enum, class.Class.Class)
 	}
 	thing.Actions = slices.Concat(management("Workspace", self), []td.Action{
 		operation("createSubWorkspace", jacamo+"createSubWorkspace", http.MethodPost, self, mediaTurtle, mediaTD),

@@ -188,7 +188,7 @@ func (e *Environment) writeThings(c auth.Caller, things []listed) []byte {
 	var documents [][]byte
 	for _, thing := range things {
 		var render func() []byte
-		err := e.gate(c, thing.node.Path, sameNode(thing.node, auth.Discover), func(s sight, _ *node) error {
+		err := e.gate(c, thing.node.Path, sameNode(thing.node, demand{mode: auth.Discover}), func(s sight, _ *node) error {
 			render = s.captureListed(thing)
 			return nil
 		})

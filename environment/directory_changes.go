@@ -19,12 +19,7 @@ import (
 const mediaPatch = "application/merge-patch+json"
 
 // mayRegister needs Append on the directory, of which all who may use it know.
-func (s sight) mayRegister() error {
-	if !s.may(s.tree.Directory, auth.Append) {
-		return s.refusal(s.tree.Directory, auth.Append)
-	}
-	return nil
-}
+func (s sight) mayRegister() error { return s.require(s.tree.Directory, toMakeArtifact) }
 
 // thingDescription reads a TD for the directory, and the id that it gives.
 func (e *Environment) thingDescription(in Input) (record workspaces.Record, id string, err error) {
@@ -81,12 +76,12 @@ func (e *Environment) PutThing(ctx context.Context, c auth.Caller, id string, in
 	err = e.gate(c, "/", needs(auth.Discover), func(s sight, _ *node) error {
 		if n := s.thingWith(id); n != nil && (local || s.made(n)) {
 			own = n
-			return s.mayChange(n, in)
+			return s.mayChange(n, toUpdate, in)
 		}
 		if err := s.mayRegister(); err != nil {
 			return err
 		}
-		return in.expect(func() []string { return nil })
+		return in.expect(noTags)
 	})
 	if err != nil {
 		return false, err
@@ -136,9 +131,9 @@ func (e *Environment) addEntry(ctx context.Context, c auth.Caller, name string, 
 }
 
 // mayChange is the coarse check for changing a thing through the directory.
-func (s sight) mayChange(n *node, in Input) error {
-	if !s.may(n, auth.Manage) {
-		return s.refusal(n, auth.Manage)
+func (s sight) mayChange(n *node, how map[workspaces.Kind]demand, in Input) error {
+	if err := s.require(n, managing(how, n)); err != nil {
+		return err
 	}
 	return in.expect(func() []string { return []string{newRendering(s.captureListed(s.list(n))()).etag} })
 }
@@ -146,7 +141,7 @@ func (s sight) mayChange(n *node, in Input) error {
 // changeThing checks the preconditions again on each attempt, against the directory's own representation.
 func (e *Environment) changeThing(ctx context.Context, c auth.Caller, n *node, in Input, edit func(*workspaces.Record) error) error {
 	return e.updateRecord(ctx, c, n.Path, Input{}, func(record *workspaces.Record) error {
-		if err := e.gate(c, n.Path, sameNode(n, auth.Manage), func(s sight, _ *node) error { return s.mayChange(n, in) }); err != nil {
+		if err := e.gate(c, n.Path, sameNode(n, managing(toUpdate, n)), func(s sight, _ *node) error { return s.mayChange(n, toUpdate, in) }); err != nil {
 			return err
 		}
 		return edit(record)
@@ -156,7 +151,7 @@ func (e *Environment) changeThing(ctx context.Context, c auth.Caller, n *node, i
 func (e *Environment) thingToChange(c auth.Caller, id string, in Input) (found *node, err error) {
 	err = e.withThing(c, id, func(s sight, n *node) error {
 		found = n
-		return s.mayChange(n, in)
+		return s.mayChange(n, toUpdate, in)
 	})
 	return found, err
 }
@@ -197,7 +192,7 @@ func (e *Environment) DeleteThing(ctx context.Context, c auth.Caller, id string,
 	return e.commit(ctx, func(txn *store.Txn) error {
 		return e.withThing(c, id, func(s sight, n *node) error {
 			e.tree.Remove(txn, n)
-			return s.mayChange(n, in)
+			return s.mayChange(n, toDelete, in)
 		})
 	})
 }

@@ -46,6 +46,9 @@ type Options struct {
 	// TrustAgentHeader lets a request say who makes it, with no proof.
 	TrustAgentHeader bool
 
+	// Peers are the other servers to which subtasks may go, beside those in the manifest.
+	Peers []Peer
+
 	// Logger defaults to slog's default logger, and Clock to the machine's.
 	Logger *slog.Logger
 	Clock  clock.Clock
@@ -63,6 +66,7 @@ type Environment struct {
 	host     artifacts.Host
 	kinds    kinds
 	trusting bool
+	peers    []Peer
 
 	// announcing puts changes and the starts of subscriptions in one order. It is taken before state.
 	announcing sync.Mutex
@@ -83,21 +87,8 @@ type Environment struct {
 	renderings renderings
 	callbacks  callbacks
 	tasks      tasks
-}
-
-type node = workspaces.Node[attached]
-
-// attached is what the environment keeps beside a node of the tree.
-type attached struct {
-	guard     *auth.Resource
-	acl       *storedACL
-	artifact  *artifacts.Instance // nil unless hosted
-	submitted submission
-	graph     *graph
-	// thingID is the node's key in byThingID, and purge the timer of its expiry.
-	thingID string
-	purge   clock.Timer
-	query   func() (*search.Prepared, error)
+	reviews    reviews
+	decisions  decisionLog
 }
 
 // Open loads the store, applies the manifest, and resumes subscriptions.
@@ -123,6 +114,7 @@ func assemble(options Options) (*Environment, error) {
 		log:         cmp.Or(options.Logger, slog.Default()),
 		clock:       cmp.Or[clock.Clock](options.Clock, clock.System{}),
 		trusting:    options.TrustAgentHeader,
+		peers:       options.Peers,
 		announced:   map[*node][]string{},
 		index:       search.NewIndex[*node](),
 		byThingID:   map[string][]*node{},
@@ -140,7 +132,7 @@ func assemble(options Options) (*Environment, error) {
 	e.host = artifacts.Host{Store: e.store, Clock: e.clock}
 	e.outbound = egress.New(egress.Policy{Loopback: options.AllowLoopback, Allowed: options.AllowOutbound})
 	e.hub = websub.NewHub(e.HubURL(), e.clock, e.outbound, e.log)
-	e.authority = auth.New(base, e.clock, &e.state, e.settle)
+	e.authority = auth.New(base, e.clock, &e.state, auth.Sources{Ask: e.ask, RemoteGroup: e.readRemoteGroup}, e.settle)
 	e.tree = workspaces.NewTree[attached](base, auth.StaticGraph, auth.ProfiledGraph)
 	e.attach(e.tree.Root)
 	for _, n := range slices.Concat(e.tree.Root.Members, e.tree.Context.Members) {

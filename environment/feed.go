@@ -131,8 +131,10 @@ func (e *Environment) applyTree(change store.Change) error {
 	switch {
 	case err != nil, n == nil:
 		return err
-	case effect.Attachment == aclAttachment:
-		return e.applyACL(n, change)
+	case effect.Attachment == string(ACL), effect.Attachment == string(ACR):
+		return e.applyAccess(n, Language(effect.Attachment), change)
+	case isRule(effect.Attachment):
+		return e.applyRule(n, effect.Attachment, change)
 	case n.Kind == workspaces.Graph:
 		e.applyGraph(n, effect.Attachment, change)
 	case effect.Attachment != "":
@@ -153,6 +155,9 @@ func (e *Environment) applyState(n *node, attachment string, change store.Change
 	}
 	if isGroup(n) {
 		e.lockState()
+	}
+	if name, _ := artifacts.ValueName(attachment); name == holdValue {
+		e.feed.begin(func() { e.watchHold(n, change.Value) })
 	}
 	changes, complete, err := n.Attached.artifact.Apply(attachment, change)
 	if !complete || err != nil {

@@ -55,7 +55,8 @@ func (e *Environment) Find(ctx context.Context, c auth.Caller, params url.Values
 	var usable func(*node, string) bool
 	switch params.Get("usable") {
 	case "true":
-		usable = func(n *node, action string) bool { return e.mayInvoke(c, n, action) }
+		ask := e.asking(c)
+		usable = func(n *node, action string) bool { return ask(func(s sight) bool { return s.mayInvoke(n, action) }) }
 	case "false", "":
 	default:
 		return Found{}, fault.New(fault.Invalid, "usable must be true or false")
@@ -111,12 +112,15 @@ func (e *Environment) pageURL(path string, params url.Values, offset int) string
 }
 
 // mayInvoke counts a thing's own actions, and not those with which the server lets it be read or managed.
-func (e *Environment) mayInvoke(c auth.Caller, n *node, action string) bool {
-	s := e.look(c)
-	defer e.state.RUnlock()
+// An action counts if there may be an input with which it would be admitted.
+func (s sight) mayInvoke(n *node, action string) bool {
 	if n.Attached.artifact != nil {
-		mode, err := modeToInvoke(n, action)
-		return err == nil && s.may(n, mode)
+		d, err := toInvoke(n, action)
+		if err == nil && n.Attached.artifact.Action(action).Input == nil {
+			d = d.with([]byte("null"), nil)
+		}
+		d.again = true
+		return err == nil && s.decide(n, d, auth.AnyInput).Granted != 0 && s.checkHold(n, d, n.Attached.artifact.State().Lookup) == nil
 	}
 	servers := func(a td.Action) bool { return a.Name == action }
 	return isOutside(n.Kind, n.Record) && !slices.ContainsFunc(serversActions, servers) && s.may(n, auth.Append)

@@ -1,118 +1,88 @@
 package environment
 
 import (
-	"fmt"
+	"errors"
 	"time"
 
 	"github.com/askr-mas/askr/auth"
-	"github.com/askr-mas/askr/internal/fault"
 )
 
-// Stage is the step of a decision at which a request was refused.
-type Stage string
-
-// The two steps. The coarse one comes before a request's body is read; the fine
-// one sees the input and the state, in the artifact's own turn.
-const (
-	Coarse Stage = "coarse"
-	Fine   Stage = "fine"
-)
-
-// Refusal is the error for an agent who may discover a thing, but not do this with it.
-type Refusal struct {
-	Stage  Stage
-	Reason string
-	// Missing holds the IRIs of what would have let the agent in.
-	Missing []string
+// demand is what an operation needs of its target.
+type demand struct {
+	mode auth.Mode
+	// use is nil unless the operation is one of the target's affordances.
+	use *auth.Use
+	// again marks the repeat of a check that has been logged.
+	again bool
 }
 
-func (r *Refusal) Error() string { return r.Reason }
+// need gives an operation's demand on a node, or says why the node has no such operation.
+type need func(*node) (demand, error)
 
-// The errors for a target that is absent or hidden. Nothing tells the two apart.
-var (
-	errSignIn   = fault.New(fault.Unauthenticated, "this needs a token, sent as Authorization: Bearer")
-	errRevoked  = fault.New(fault.Unauthenticated, "the token has been revoked")
-	errNotFound = fault.New(fault.NotFound, "nothing is here, or you may not discover it")
-)
+func needs(mode auth.Mode) need { return demand{mode: mode}.ofAny }
 
-// sight is one caller's look at the state, at one time. It lasts while the state's lock is held.
-type sight struct {
-	*Environment
-	caller auth.Caller
-	now    time.Time
-}
+func (d demand) ofAny(*node) (demand, error) { return d, nil }
 
-// need gives the mode that an operation needs on its target, or says why the target has no such operation.
-type need func(*node) (auth.Mode, error)
-
-func needs(mode auth.Mode) need { return func(*node) (auth.Mode, error) { return mode, nil } }
-
-// gate is the way to every node. It runs use, which may be nil, only if the caller
-// holds the mode needed, and on the same state that was decided on.
-func (e *Environment) gate(c auth.Caller, path string, needed need, use func(sight, *node) error) error {
-	s := e.look(c)
-	defer e.state.RUnlock()
-	n := e.tree.Find(path)
-	if n == nil {
-		return s.hidden()
-	}
-	mode, err := needed(n)
-	if err == nil && s.may(n, mode) {
-		if use == nil {
-			return nil
+// sameNode repeats a demand on n, and not on a node that has since taken its path.
+func sameNode(n *node, d demand) need {
+	d.again = true
+	return func(found *node) (demand, error) {
+		if found != n {
+			return d, errNotFound
 		}
-		return use(s, n)
-	}
-	switch {
-	case mode == auth.Discover || !s.may(n, auth.Discover):
-		return s.hidden()
-	case err != nil:
-		return err
-	}
-	return s.refusal(n, mode)
-}
-
-// refusal is for a caller who knows of a node, and lacks a mode on it.
-func (s sight) refusal(n *node, mode auth.Mode) error {
-	if s.caller.WebID() == "" {
-		return errSignIn
-	}
-	return &Refusal{
-		Stage:   Coarse,
-		Reason:  fmt.Sprintf("this needs %s access to <%s>", mode, s.URL(n.Path)),
-		Missing: s.authority.Missing(s.request(n, mode)),
+		return d, nil
 	}
 }
 
-// holds asks about one node that an index has proposed.
-func (e *Environment) holds(c auth.Caller, n *node, mode auth.Mode) bool {
-	s := e.look(c)
-	defer e.state.RUnlock()
-	return s.may(n, mode)
+// passage is one way through the gate.
+type passage struct {
+	caller auth.Caller
+	path   string
+	need   need
+	step   auth.Step
+	// preliminary marks a check that another will follow, so that only its refusal is logged.
+	preliminary bool
 }
 
-// admit is the gate for a caller who needs only to pass.
+// gate is the way to every node. It runs use, which may be nil, only if the caller holds the
+// mode needed, and on the same state that was decided on. If a decision, here or in use,
+// turns out to rest on something that must be fetched, all of it is done again.
+func (e *Environment) gate(c auth.Caller, path string, needed need, use func(sight, *node) error) error {
+	return e.pass(passage{caller: c, path: path, need: needed}, use)
+}
+
+// admit is the check before a request's body is read.
 func (e *Environment) admit(c auth.Caller, path string, mode auth.Mode) error {
-	return e.gate(c, path, needs(mode), nil)
+	return e.admitTo(c, path, demand{mode: mode})
+}
+
+func (e *Environment) admitTo(c auth.Caller, path string, d demand) error {
+	return e.pass(passage{caller: c, path: path, need: d.ofAny, preliminary: true}, nil)
 }
 
 // admitAgain repeats a check for something that was begun on n.
-func (e *Environment) admitAgain(c auth.Caller, n *node, mode auth.Mode) error {
-	return e.gate(c, n.Path, sameNode(n, mode), nil)
+func (e *Environment) admitAgain(c auth.Caller, n *node, d demand) error {
+	return e.gate(c, n.Path, sameNode(n, d), nil)
 }
 
-// sameNode needs a mode on n, and not on a node that has since taken its path.
-func sameNode(n *node, mode auth.Mode) need {
-	return func(found *node) (auth.Mode, error) {
-		if found != n {
-			return 0, errNotFound
+func (e *Environment) pass(p passage, use func(sight, *node) error) error {
+	return e.see(p.caller, new(auth.Facts), func(s sight) error { return s.pass(p, use) })
+}
+
+// see runs look with the state held still, and again once any facts that it wants are fetched.
+func (e *Environment) see(c auth.Caller, facts *auth.Facts, look func(sight) error) error {
+	for {
+		if err := e.glance(c, facts, look); !errors.Is(err, errFactsWanted) {
+			return err
 		}
-		return mode, nil
+		e.authority.Gather(facts)
 	}
 }
 
-// look takes the state's lock for reading.
-func (e *Environment) look(c auth.Caller) sight {
+var errFactsWanted = errors.New("the decision rests on something that must be fetched first")
+
+// glance is one round of see.
+func (e *Environment) glance(c auth.Caller, facts *auth.Facts, look func(sight) error) error {
 	e.state.RLock()
 	now := e.clock.Now()
 	if e.authority.Lapsed(c, now) {
@@ -122,58 +92,84 @@ func (e *Environment) look(c auth.Caller) sight {
 		e.state.RLock()
 		now = e.clock.Now()
 	}
-	return sight{e, c, now}
+	defer e.state.RUnlock()
+	err := look(sight{e, c, now, facts})
+	if facts.Volatile || !c.Expires().IsZero() {
+		e.reviewSoon(c.WebID())
+	}
+	if facts.Wanted() {
+		return errFactsWanted
+	}
+	return err
 }
 
-func (s sight) request(n *node, modes auth.Mode) auth.Request {
-	return auth.Request{Caller: s.caller, Target: n.Attached.guard, Modes: modes, Time: s.now}
+// sight is one caller's look at the state, at one time. It lasts while the state's lock is held.
+type sight struct {
+	*Environment
+	caller auth.Caller
+	now    time.Time
+	facts  *auth.Facts
 }
 
-func (s sight) may(n *node, mode auth.Mode) bool {
+func (s sight) pass(p passage, use func(sight, *node) error) error {
+	n := s.tree.Find(p.path)
+	if n == nil {
+		return s.hidden()
+	}
+	d, err := p.need(n)
+	if err != nil {
+		if !s.may(n, auth.Discover) {
+			return s.hidden()
+		}
+		return err
+	}
+	decision := s.decide(n, d, p.step)
+	// A condition that was passed over may hide the node, and then not even a fault in the body may tell of it.
+	if decision.Provisional && !s.may(n, auth.Discover) {
+		decision = s.decide(n, demand{mode: auth.Discover}, auth.Whole)
+	}
+	switch {
+	case s.facts.Wanted():
+		return errFactsWanted
+	case decision.Granted == 0:
+		return s.refuse(n, d, decision, s.stageOf(n, d, p.step))
+	case !p.preliminary:
+		s.logDecision(n, d, decision, "")
+	}
+	if use == nil {
+		return nil
+	}
+	return use(s, n)
+}
+
+func (s sight) request(n *node, d demand, step auth.Step) auth.Request {
+	return auth.Request{Caller: s.caller, Target: n.Attached.guard, Modes: d.mode, Use: d.use, Step: step, Time: s.now, Facts: s.facts}
+}
+
+func (s sight) decide(n *node, d demand, step auth.Step) auth.Decision {
 	if expires := n.Record.Registration.Expires; !expires.IsZero() && !s.now.Before(expires) {
-		return false // even if the timer that removes it is late
+		return auth.Decision{} // even if the timer that removes it is late
 	}
-	return s.authority.Decide(s.request(n, mode)).Granted != 0
+	return s.authority.Decide(s.request(n, d, step))
 }
 
-func (s sight) isAdministrator() bool { return s.authority.IsAdministrator(s.caller) }
+func (s sight) may(n *node, mode auth.Mode) bool { return s.allows(n, demand{mode: mode}) }
 
-func (s sight) hidden() error {
-	switch {
-	case !s.authority.Valid(s.caller):
-		return errRevoked
-	case s.caller.WebID() == "":
-		return errSignIn
+func (s sight) allows(n *node, d demand) bool { return s.decide(n, d, auth.Whole).Granted != 0 }
+
+func (s sight) isAdministrator() bool {
+	return s.authority.IsAdministrator(s.caller) && s.authority.Valid(s.caller, s.now)
+}
+
+// asking returns a test for the nodes that an index proposes. It holds no lock in between.
+func (e *Environment) asking(c auth.Caller) func(test func(sight) bool) bool {
+	facts := new(auth.Facts)
+	return func(test func(sight) bool) (passed bool) {
+		facts.NextQuestion()
+		_ = e.see(c, facts, func(s sight) error { // the function below returns no error
+			passed = test(s)
+			return nil
+		})
+		return passed
 	}
-	return errNotFound
-}
-
-// Credentials are what a request says of who makes it.
-type Credentials struct {
-	// Token is a bearer token.
-	Token string
-	// ClaimedWebID counts only without a token, and if the environment trusts such claims.
-	ClaimedWebID string
-	// Origin is that of the Web page which makes the request.
-	Origin string
-}
-
-// Authenticate returns the caller whom credentials identify; with none, an anonymous one.
-func (e *Environment) Authenticate(credentials Credentials) (c auth.Caller, err error) {
-	e.state.RLock()
-	defer e.state.RUnlock()
-	switch {
-	case credentials.Token != "":
-		c, err = e.authority.Authenticate(credentials.Token)
-	case credentials.ClaimedWebID != "" && e.trusting:
-		c, err = e.authority.Trust(credentials.ClaimedWebID)
-	}
-	return e.authority.From(c, credentials.Origin), err
-}
-
-// resume returns the caller who began something that was stored.
-func (e *Environment) resume(webID, credential string) auth.Caller {
-	e.state.RLock()
-	defer e.state.RUnlock()
-	return e.authority.Resume(webID, credential, e.trusting)
 }

@@ -28,5 +28,6 @@ func (e *Environment) reindex(n *node) {
 
 // visibleTo lets the index ask about each document that it meets, and hold no lock in between.
 func (e *Environment) visibleTo(c auth.Caller) func(*node) bool {
-	return func(n *node) bool { return e.holds(c, n, auth.Discover) }
+	ask := e.asking(c)
+	return func(n *node) bool { return ask(func(s sight) bool { return s.may(n, auth.Discover) }) }
 }

@@ -113,4 +113,6 @@ func (in Input) expect(etags func() []string) error {
 	return nil
 }
 
+func noTags() []string { return nil }
+
 func isBlank(source string) bool { return strings.TrimSpace(source) == "" }

@@ -7,9 +7,6 @@ import (
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
-	"github.com/askr-mas/askr/internal/fault"
-	"github.com/askr-mas/askr/td"
-	"github.com/askr-mas/askr/websub"
 )
 
 // Outcome is the answer to an invocation.
@@ -24,7 +21,7 @@ type Outcome struct {
 type use struct {
 	caller auth.Caller
 	node   *node
-	mode   auth.Mode
+	demand demand
 	exempt bool
 	// body is the path of the caller's body in the artifact's workspace, if it has joined.
 	body string
@@ -32,40 +29,87 @@ type use struct {
 
 // beginUse is the coarse check.
 func (e *Environment) beginUse(c auth.Caller, path string, needed need) (u use, err error) {
-	err = e.gate(c, path, needed, func(s sight, n *node) (err error) {
+	err = e.pass(passage{caller: c, path: path, need: needed, step: auth.Coarse, preliminary: true}, func(s sight, n *node) (err error) {
 		u = use{caller: c, node: n, exempt: s.isAdministrator()}
 		if body := n.Parent.BodyOf(c.WebID()); body != nil {
 			u.body = body.Path
 		}
-		u.mode, err = needed(n)
+		u.demand, err = needed(n)
 		return err
 	})
 	return u, err
 }
 
-// perform has the artifact run a request, with the fine check in the same turn.
-func (e *Environment) perform(ctx context.Context, u use, request *artifacts.Request) (json.RawMessage, error) {
-	request.Agent, request.Exempt = u.caller.WebID(), u.exempt
-	request.Admit = func() error { return e.admitAgain(u.caller, u.node, u.mode) }
-	output, err := u.node.Attached.artifact.Do(ctx, request)
-	if err == nil {
-		return output, nil
+// with returns the demand for one input and state.
+func (d demand) with(input []byte, state artifacts.Values) demand {
+	use := *d.use
+	use.Input, use.State = input, state
+	d.use = &use
+	return d
+}
+
+// supervisor stands by one request while the artifact has it.
+type supervisor struct {
+	*Environment
+	use
+	facts auth.Facts
+	// decided is the last decision on the request, for the log.
+	decided auth.Decision
+	// further is asked once the demand is met.
+	further func(sight, *node, demand, artifacts.Values) error
+}
+
+// Admit is the fine check. In the artifact's turn it must not wait, so whatever
+// it lacks is fetched outside, by Retry, and the request then queues again.
+func (sv *supervisor) Admit(input []byte, state artifacts.Values) error {
+	return sv.glance(sv.caller, &sv.facts, func(s sight) error {
+		if sv.node.Removed {
+			return s.hidden()
+		}
+		d := sv.demand.with(input, state)
+		switch sv.decided = s.decide(sv.node, d, auth.Whole); {
+		case s.facts.Wanted():
+			return errFactsWanted
+		case sv.decided.Granted == 0:
+			return s.refuse(sv.node, d, sv.decided, Fine)
+		}
+		return sv.further(s, sv.node, d, state)
+	})
+}
+
+func (sv *supervisor) Retry(err error) bool {
+	if !errors.Is(err, errFactsWanted) {
+		return false
 	}
+	sv.authority.Gather(&sv.facts)
+	return true
+}
+
+// Resume drops what was fetched before an action's first part, which may have taken long.
+func (sv *supervisor) Resume() { sv.facts = auth.Facts{} }
+
+// perform has the artifact run a request.
+func (e *Environment) perform(ctx context.Context, u use, request *artifacts.Request, further func(sight, *node, demand, artifacts.Values) error) (json.RawMessage, error) {
+	sv := &supervisor{Environment: e, use: u, further: further}
+	request.Agent, request.Exempt, request.Supervisor = u.caller.WebID(), u.exempt, sv
+	output, err := u.node.Attached.artifact.Do(ctx, request)
+	s := sight{Environment: e, caller: u.caller, now: e.clock.Now(), facts: &sv.facts}
 	if veto, ok := errors.AsType[*artifacts.Veto](err); ok {
+		s.logDecision(u.node, u.demand, auth.Decision{Rule: ruleOwnCheck, Vetoed: true}, Fine)
 		if u.caller.WebID() == "" {
 			return nil, errSignIn
 		}
 		return nil, &Refusal{Stage: Fine, Reason: veto.Reason}
 	}
-	if refusal, ok := errors.AsType[*Refusal](err); ok {
-		refusal.Stage = Fine
+	if sv.decided.Granted != 0 && !errors.Is(err, errHeld) {
+		s.logDecision(u.node, u.demand, sv.decided, "")
 	}
-	return nil, err
+	return output, err
 }
 
 // Invoke runs an artifact's action, named as in its description or its URL.
 func (e *Environment) Invoke(ctx context.Context, c auth.Caller, path, name string, in Input) (Outcome, error) {
-	u, err := e.beginUse(c, path, func(n *node) (auth.Mode, error) { return modeToInvoke(n, name) })
+	u, err := e.beginUse(c, path, func(n *node) (demand, error) { return toInvoke(n, name) })
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -83,7 +127,7 @@ func (e *Environment) Invoke(ctx context.Context, c auth.Caller, path, name stri
 	}
 	run := func(ctx context.Context) (json.RawMessage, error) {
 		e.report(u, action, "actionRequested", nil)
-		output, err := e.perform(ctx, u, request)
+		output, err := e.perform(ctx, u, request, sight.checkHold)
 		if err != nil {
 			e.report(u, action, "actionFailed", err)
 		} else {
@@ -91,7 +135,11 @@ func (e *Environment) Invoke(ctx context.Context, c auth.Caller, path, name stri
 		}
 		return output, err
 	}
-	if action.Await != nil {
+	if action.Asynchronous {
+		u.demand = u.demand.with(request.Input(), nil)
+		if err := e.admitTo(c, path, u.demand); err != nil {
+			return Outcome{}, err
+		}
 		status, err := e.startTask(u, action.Name, run)
 		return Outcome{Task: status}, err
 	}
@@ -99,24 +147,9 @@ func (e *Environment) Invoke(ctx context.Context, c auth.Caller, path, name stri
 	return Outcome{Output: output}, err
 }
 
-func modeToInvoke(n *node, name string) (auth.Mode, error) {
-	if n.Attached.artifact == nil {
-		return 0, errNotHosted
-	}
-	switch action := n.Attached.artifact.Action(name); {
-	case action == nil:
-		return 0, fault.New(fault.NotFound, "this artifact has no action %.100q", name)
-	case action.Controlled:
-		return auth.Control, nil
-	case action.Safe:
-		return auth.Read, nil
-	}
-	return auth.Append, nil
-}
-
 // WriteProperty sets a property of an artifact to a JSON value.
 func (e *Environment) WriteProperty(ctx context.Context, c auth.Caller, path, name string, in Input) error {
-	u, err := e.beginUse(c, path, func(n *node) (auth.Mode, error) { return modeToWrite(n, name) })
+	u, err := e.beginUse(c, path, func(n *node) (demand, error) { return toWrite(n, name) })
 	if err != nil {
 		return err
 	}
@@ -128,54 +161,7 @@ func (e *Environment) WriteProperty(ctx context.Context, c auth.Caller, path, na
 		return in.expect(func() []string { return []string{newRendering(current).etag} })
 	})
 	if err == nil {
-		_, err = e.perform(ctx, u, request)
+		_, err = e.perform(ctx, u, request, sight.checkHold)
 	}
 	return err
-}
-
-func modeToWrite(n *node, name string) (auth.Mode, error) {
-	switch p, err := propertyOf(n, name); {
-	case err != nil:
-		return 0, err
-	case p.Access == artifacts.ReadOnly:
-		return 0, fault.New(fault.NotAllowed, "the property %q is read-only", name)
-	case p.Access == artifacts.Writable:
-		return auth.Write, nil
-	}
-	return auth.Control, nil
-}
-
-// actionEvent is the event of a body that tells what its agent does.
-const actionEvent = "action"
-
-func bodyActions(body string) Topic { return Topic{Path: body, Part: Event, Name: actionEvent} }
-
-var actionReportSchema = &td.Schema{Type: "object", Members: []td.Member{
-	required("artifactName", stringSchema), required("actionName", stringSchema),
-	required("eventType", &td.Schema{Type: "string", Enum: []string{"actionRequested", "actionSucceeded", "actionFailed"}}),
-	{Name: "cause", Schema: stringSchema},
-}}
-
-func (e *Environment) report(u use, action *artifacts.Action, eventType string, failure error) {
-	if u.body == "" {
-		return
-	}
-	report := struct {
-		Artifact  string `json:"artifactName"`
-		Action    string `json:"actionName"`
-		EventType string `json:"eventType"`
-		Cause     string `json:"cause,omitempty"`
-	}{Artifact: u.node.Name, Action: action.Name, EventType: eventType}
-	// Other causes are about the agent's rights or the server, and are not for onlookers.
-	if fault.KindOf(failure) == fault.Failed {
-		report.Cause = failure.Error()
-	} else if failure != nil {
-		report.Cause = "the action was not carried out"
-	}
-	value := encodeJSON(report)
-	for _, t := range [...]Topic{bodyActions(u.body), {Path: u.body, Part: Focus}} {
-		m := e.message(t, websub.Event, actionEvent, value)
-		m.About = u.node.Path
-		e.hub.Publish(t.channel(), m)
-	}
 }

@@ -11,27 +11,28 @@ import (
 
 // kinds are the classes of which artifacts can be made.
 type kinds struct {
-	all    []*artifacts.Class
-	byName map[string]*artifacts.Class // by short name and by IRI
+	all    []*class
+	byName map[string]*class // by short name and by IRI
 }
 
 func compileKinds(lists ...[]artifacts.Kind) (kinds, error) {
-	k := kinds{byName: map[string]*artifacts.Class{}}
+	k := kinds{byName: map[string]*class{}}
 	for _, kind := range slices.Concat(lists...) {
-		class, err := artifacts.Compile(kind)
+		compiled, err := artifacts.Compile(kind)
 		if err != nil {
 			return k, err
 		}
 		if k.byName[kind.Name] != nil || k.byName[kind.Class] != nil {
 			return k, fmt.Errorf("kind %q: its name or class is taken", kind.Name)
 		}
+		class := newClass(compiled)
 		k.all = append(k.all, class)
 		k.byName[kind.Name], k.byName[kind.Class] = class, class
 	}
 	return k, nil
 }
 
-func (k kinds) find(name string) (*artifacts.Class, error) {
+func (k kinds) find(name string) (*class, error) {
 	if class := k.byName[name]; class != nil {
 		return class, nil
 	}

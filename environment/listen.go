@@ -47,7 +47,14 @@ func (e *Environment) Listen(c auth.Caller, t Topic, l Listener) (m *websub.Mail
 	if err != nil {
 		return nil, 0, false, err
 	}
-	owner := c.WebID() + " " + c.Credential() + " " + t.selfPath()
+	return e.openMailbox(c, t.selfPath(), l, v.interest, func(s *websub.Subscription, lost bool) {
+		e.startHearing(s, v, lost || t.Part == Focus)
+	})
+}
+
+// openMailbox finds a listener's mailbox, or else makes and starts one.
+func (e *Environment) openMailbox(c auth.Caller, topic string, l Listener, interest func(lost bool) websub.Interest, start func(s *websub.Subscription, lost bool)) (m *websub.Mailbox, after uint64, lost bool, err error) {
+	owner := c.WebID() + " " + c.Credential() + " " + topic
 	if c.WebID() == "" {
 		owner += " " + l.Address
 	}
@@ -62,8 +69,8 @@ func (e *Environment) Listen(c auth.Caller, t Topic, l Listener) (m *websub.Mail
 	if err := e.hub.Room(c.WebID()); err != nil {
 		return nil, 0, false, err
 	}
-	m = e.hub.NewMailbox(v.interest(lost), owner, l.Shared)
-	e.startHearing(m.Subscription, v, lost || t.Part == Focus)
+	m = e.hub.NewMailbox(interest(lost), owner, l.Shared)
+	start(m.Subscription, lost)
 	return m, 0, lost, nil
 }
 
@@ -72,7 +79,7 @@ func (e *Environment) Listen(c auth.Caller, t Topic, l Listener) (m *websub.Mail
 // The returned function ends the watch.
 func (e *Environment) Connect(c auth.Caller, lost func(cause error)) (done func(), err error) {
 	check := func() error {
-		return e.gate(c, "/", needs(auth.Discover), func(_ sight, root *node) error {
+		return e.gate(c, "/", sameNode(e.tree.Root, demand{mode: auth.Discover}), func(_ sight, root *node) error {
 			if origin := c.Origin(); origin != "" && !root.Attached.guard.NamesOrigin(origin) {
 				return &Refusal{Stage: Coarse, Reason: "the platform's ACL does not name this page's origin with acl:origin"}
 			}

@@ -12,7 +12,7 @@ import (
 // Replace changes what was submitted about the platform, a workspace or an artifact.
 // The server's own links and affordances, and an artifact's state, stay as they are.
 func (e *Environment) Replace(ctx context.Context, c auth.Caller, path string, in Input) error {
-	if err := e.admit(c, path, auth.Manage); err != nil {
+	if err := e.pass(passage{caller: c, path: path, need: updatable, preliminary: true}, nil); err != nil {
 		return err
 	}
 	source, mediaType, err := in.description()
@@ -28,12 +28,14 @@ func (e *Environment) Replace(ctx context.Context, c auth.Caller, path string, i
 	})
 }
 
+func updatable(n *node) (demand, error) { return managing(toUpdate, n), nil }
+
 // updateRecord edits a node's record. The description is read with no lock held, since it may be long.
 func (e *Environment) updateRecord(ctx context.Context, c auth.Caller, path string, in Input, edit func(*workspaces.Record) error) error {
 	return e.commit(ctx, func(txn *store.Txn) error {
 		var target *node
 		var record workspaces.Record
-		err := e.gate(c, path, needs(auth.Manage), func(s sight, n *node) error {
+		err := e.gate(c, path, updatable, func(s sight, n *node) error {
 			target, record = n, n.Record
 			txn.If(n.Key, n.Revision)
 			return in.expect(s.etags(n, Topic{Path: path}))
@@ -47,17 +49,17 @@ func (e *Environment) updateRecord(ctx context.Context, c auth.Caller, path stri
 		if err != nil {
 			return err
 		}
-		return e.gate(c, path, sameNode(target, auth.Manage), func(sight, *node) error { return e.tree.Update(txn, target, record) })
+		return e.gate(c, path, sameNode(target, managing(toUpdate, target)), func(sight, *node) error { return e.tree.Update(txn, target, record) })
 	})
 }
 
 // Delete removes a workspace with all that is in it, an artifact, a stream or a standing query.
 func (e *Environment) Delete(ctx context.Context, c auth.Caller, path string, in Input) error {
-	deletable := func(n *node) (auth.Mode, error) {
+	deletable := func(n *node) (demand, error) {
 		if n.Parent == nil || n.Revision == 0 {
-			return 0, fault.New(fault.NotAllowed, "this cannot be deleted")
+			return demand{}, fault.New(fault.NotAllowed, "this cannot be deleted")
 		}
-		return auth.Manage, nil
+		return managing(toDelete, n), nil
 	}
 	return e.commit(ctx, func(txn *store.Txn) error {
 		return e.gate(c, path, deletable, func(s sight, n *node) error {

@@ -145,7 +145,7 @@ func (a *applier) conflicts(changed []item) error {
 		}
 		var class string
 		if known := a.kinds.byName[r.Kind]; known != nil {
-			class = known.Class
+			class = known.Class.Class
 		}
 		var reason string
 		switch {

@@ -67,7 +67,7 @@ func (a *applier) undo(ctx context.Context, aspect, subject string) error {
 		if subject == "/" {
 			return a.putManifestACL(ctx, subject, &manifest.Text{Content: firstACL, MediaType: mediaTurtle})
 		}
-		return a.DeleteACL(ctx, a.admin, subject, Input{})
+		return a.DeleteAccess(ctx, a.admin, subject, ACL, Input{})
 	}
 	return nil
 }
@@ -148,7 +148,7 @@ func (a *applier) putDescription(ctx context.Context, path string, text *manifes
 
 // putManifestACL is stricter than the API: a part that would have no effect is an error.
 func (a *applier) putManifestACL(ctx context.Context, path string, text *manifest.Text) error {
-	_, ignored, err := a.PutACL(ctx, a.admin, path, Input{MediaType: text.MediaType, Body: strings.NewReader(text.Content)})
+	_, ignored, err := a.PutAccess(ctx, a.admin, path, ACL, Input{MediaType: text.MediaType, Body: strings.NewReader(text.Content)})
 	errs := []error{text.Wrap(err)}
 	for _, flaw := range ignored {
 		errs = append(errs, text.Wrap(flaw))

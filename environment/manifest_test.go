@@ -49,7 +49,7 @@ workspaces:
       - allow: [read, write]
         groups: family
     artifacts:
-      - {name: family, kind: Group, members: [ana], alias: "http://example.org/family"}
+      - {name: family, kind: Group, members: [ana], alias: "urn:example:family"}
       - name: visits
         kind: Counter
         init: [5]
@@ -142,7 +142,7 @@ func TestAFaultyManifestChangesNothing(t *testing.T) {
 func TestOnlyTheManifestGivesAGroupASecondIRI(t *testing.T) {
 	s, ana, _ := startHome(t)
 	bell := s.Admin.Artifact(s.Admin.Workspace("/", "porch"), "Signaler", "bell")
-	s.Admin.SetACL(bell, apitest.Grant("acl:agentGroup ex:family", "acl:Append"))
+	s.Admin.SetACL(bell, apitest.Grant("acl:agentGroup <urn:example:family>", "acl:Append"))
 	ana.Get("/").Has("/porch#")
 	ana.Post(bell+"/sign", "").OK()
 	s.Admin.Post("/workspaces/porch/artifacts", `{"artifactClass": "Group", "initParams": [{"members": [], "alias": "http://example.org/x"}]}`).Want(http.StatusBadRequest)

@@ -1,9 +1,36 @@
 package environment
 
 import (
+	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/internal/clock"
+	"github.com/askr-mas/askr/search"
 	"github.com/askr-mas/askr/workspaces"
 )
+
+type node = workspaces.Node[attached]
+
+// attached is what the environment keeps beside a node of the tree.
+type attached struct {
+	guard    *auth.Resource
+	acl, acr *accessDocument
+	rules    map[string]storedRule // by attachment
+	refusals refusalCounts
+
+	submitted submission
+
+	// These are a hosted artifact's.
+	class       *class
+	artifact    *artifacts.Instance
+	unwatchHold func()
+
+	// thingID is a registered artifact's key in byThingID, and purge the timer of its expiry.
+	thingID string
+	purge   clock.Timer
+
+	graph *graph
+	query func() (*search.Prepared, error)
+}
 
 const allModes = auth.Discover | auth.Read | auth.Append | auth.Write | auth.Manage | auth.Control
 
@@ -11,13 +38,13 @@ const allModes = auth.Discover | auth.Read | auth.Append | auth.Write | auth.Man
 func creationOf(n *node) auth.Creation {
 	switch {
 	case n.IsBody():
-		return auth.Creation{Needs: auth.Read, Gives: auth.Discover | auth.Read}
+		return auth.Creation{Needs: auth.Read, By: toJoin.use, Gives: auth.Discover | auth.Read}
 	case n.Kind == workspaces.Query:
 		return auth.Creation{Personal: true, Gives: auth.Discover | auth.Read | auth.Manage}
 	case n.Kind == workspaces.Stream:
 		return auth.Creation{Needs: auth.Write, Gives: allModes}
 	default:
-		return auth.Creation{Needs: auth.Append, Gives: allModes}
+		return auth.Creation{Needs: auth.Append, By: toMake(n.Kind).use, Gives: allModes}
 	}
 }
 
@@ -27,7 +54,7 @@ func (e *Environment) attach(n *node) {
 	if n.Parent != nil {
 		parent = n.Parent.Attached.guard
 	}
-	n.Attached.guard = e.authority.AddResource(n.Path, parent, n.Record.Creator, creationOf(n))
+	n.Attached.guard = e.authority.AddResource(n.Path, parent, n.Record.Creator, creationOf(n), thing{e, n})
 	switch {
 	case n.Kind == workspaces.Graph:
 		n.Attached.graph = &graph{parts: map[string]graphPart{}}
@@ -35,7 +62,7 @@ func (e *Environment) attach(n *node) {
 		e.feed.begin(func() { e.watchBody(n) })
 	case n.Hosted():
 		if class := e.kinds.byName[n.Record.Class]; class != nil {
-			n.Attached.artifact = class.Start(&e.host, n.Path, n.Key)
+			n.Attached.class, n.Attached.artifact = class, class.Start(&e.host, n.Path, n.Key)
 		} else {
 			e.log.Warn("an artifact's kind is not installed; its state is kept", "artifact", n.Path, "class", n.Record.Class)
 		}
@@ -54,6 +81,9 @@ func (e *Environment) applyRecord(n *node, added bool) {
 	if n.Kind == workspaces.Stream {
 		keepLatest, restarted := n.Record.KeepLatest, e.feed.initial
 		e.feed.later = append(e.feed.later, func() { e.authority.SetStream(n.Name, keepLatest, restarted) })
+		if err := e.authority.DeriveStream(n.Attached.guard, n.Name, n.Record.Derivation.Rule, n.Record.Derivation.Author, n.Record.Derivation.Stepwise); err != nil {
+			e.log.Error("a stored rule cannot be read, and those that read its stream find nobody", "stream", n.Path, "error", err)
+		}
 	}
 	if isGroup(n) && !added {
 		e.defineGroup(n) // for its alias

@@ -32,8 +32,8 @@ func (e *Environment) Read(c auth.Caller, t Topic) (Representation, error) {
 	r := Representation{MediaType: t.mediaType()}
 	var render func() rendering
 	err := e.gate(c, t.Path, t.need, func(s sight, n *node) error {
-		r.Held = e.authority.Decide(s.request(n, wacModes)).Granted
-		r.Public = e.authority.Decide(sight{now: s.now}.request(n, wacModes)).Granted
+		r.Held = s.decide(n, demand{mode: wacModes}, auth.Whole).Granted
+		r.Public = sight{Environment: e, now: s.now}.decide(n, demand{mode: wacModes}, auth.Whole).Granted
 		render = s.capture(n, t)
 		return nil
 	})
@@ -81,12 +81,12 @@ func (s sight) property(n *node, state *artifacts.State, name string) json.RawMe
 	return state.Value(name)
 }
 
-// allProperties leaves out the confidential ones, so that it is the same for every reader.
+// allProperties leaves out the confidential ones, and those that a policy keeps from the caller.
 func (s sight) allProperties(n *node) []byte {
 	state := n.Attached.artifact.State()
 	values := map[string]json.RawMessage{}
 	for _, p := range n.Attached.artifact.Properties {
-		if p.Access != artifacts.Confidential {
+		if p.Access != artifacts.Confidential && (!s.authority.HasRules() || s.allows(n, n.Attached.class.reading[p.Name])) {
 			values[p.Name] = s.property(n, state, p.Name)
 		}
 	}

@@ -69,6 +69,7 @@ func (e *Environment) CreateQuery(ctx context.Context, c auth.Caller, params url
 func (e *Environment) Queries(c auth.Caller) ([]StandingQuery, error) {
 	list := []StandingQuery{}
 	err := e.gate(c, "/", needs(auth.Discover), func(s sight, _ *node) error {
+		list = list[:0]
 		for _, n := range s.standingQueries() {
 			params, _ := url.ParseQuery(n.Record.Description) // CreateQuery encoded it
 			list = append(list, StandingQuery{Href: e.URL(n.Path), Query: params.Get("query")})

@@ -30,13 +30,27 @@ func (e *Environment) PutStream(ctx context.Context, c auth.Caller, path string,
 		return false, err
 	}
 	settings := struct {
-		Keep string `json:"keep"`
-	}{keepAll}
+		Keep    string `json:"keep"`
+		Rule    string `json:"rule"`
+		Trigger string `json:"trigger"`
+	}{Keep: keepAll, Trigger: triggerArrival}
 	if err := in.decode(&settings); err != nil {
 		return false, err
 	}
 	if settings.Keep != keepAll && settings.Keep != keepLatest {
 		return false, fault.New(fault.Invalid, "keep must be %q or %q", keepAll, keepLatest)
+	}
+	if settings.Trigger != triggerArrival && settings.Trigger != triggerStep {
+		return false, fault.New(fault.Invalid, "trigger must be %q or %q", triggerArrival, triggerStep)
+	}
+	wanted := workspaces.Record{Creator: c.WebID(), KeepLatest: settings.Keep == keepLatest}
+	if settings.Rule != "" {
+		wanted.Derivation = workspaces.Derivation{Rule: settings.Rule, Author: c.WebID(), Stepwise: settings.Trigger == triggerStep}
+		e.naming.Lock() // or two rules could each pass the check for a cycle, and make one together
+		defer e.naming.Unlock()
+		if _, err := e.checkRule(path, settings.Rule, c.WebID()); err != nil {
+			return false, err
+		}
 	}
 	name := baseurl.Unescape(strings.TrimPrefix(path, streamsPath))
 	if err := baseurl.CheckName(name); err != nil {
@@ -45,20 +59,19 @@ func (e *Environment) PutStream(ctx context.Context, c auth.Caller, path string,
 	err = e.commit(ctx, func(txn *store.Txn) error {
 		return e.gateStream(c, path, func(s sight, n *node) error {
 			if created = n.Kind == workspaces.Context; !created {
-				record := n.Record
-				record.KeepLatest = settings.Keep == keepLatest
+				wanted.Creator = n.Record.Creator
 				if err := in.expect(s.etags(n, Topic{Path: path})); err != nil {
 					return err
 				}
-				return e.tree.Update(txn, n, record)
+				return e.tree.Update(txn, n, wanted)
 			}
 			if e.tree.Find(path) != nil {
 				return fault.New(fault.Conflict, "the name %q is taken", name)
 			}
-			if err := in.expect(func() []string { return nil }); err != nil {
+			if err := in.expect(noTags); err != nil {
 				return err
 			}
-			return e.tree.Add(txn, n, workspaces.Stream, name, workspaces.Record{Creator: c.WebID(), KeepLatest: settings.Keep == keepLatest})
+			return e.tree.Add(txn, n, workspaces.Stream, name, wanted)
 		})
 	})
 	return created, err
@@ -66,7 +79,7 @@ func (e *Environment) PutStream(ctx context.Context, c auth.Caller, path string,
 
 // gateStream leads to the stream if the caller knows of it, and else to the context.
 func (e *Environment) gateStream(c auth.Caller, path string, use func(sight, *node) error) error {
-	if e.admit(c, path, auth.Discover) != nil {
+	if e.gate(c, path, demand{mode: auth.Discover, again: true}.ofAny, nil) != nil {
 		path = e.tree.Context.Path
 	}
 	return e.gate(c, path, needs(auth.Write), use)
@@ -100,7 +113,7 @@ func (e *Environment) Publish(c auth.Caller, path string, in Input) error {
 	if len(events) > maxEventsPerBatch {
 		return fault.New(fault.TooLarge, "a request publishes at most %d events; this one has %d", maxEventsPerBatch, len(events))
 	}
-	if err := e.admitAgain(c, stream, auth.Append); err != nil {
+	if err := e.admitAgain(c, stream, demand{mode: auth.Append}); err != nil {
 		return err
 	}
 	return e.authority.Publish(stream.Name, events)

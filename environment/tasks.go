@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -32,7 +33,7 @@ type TaskStatus struct {
 
 type task struct {
 	id, action string
-	origin     string // of the foreign page that asked for it, if one did
+	via        string // the foreign page or the clients that asked for it, if any did
 	node       *node
 	cancel     context.CancelCauseFunc
 	done       chan struct{}
@@ -51,13 +52,13 @@ var errCancelled = fault.New(fault.Failed, "the action was cancelled")
 func (e *Environment) startTask(u use, action string, run func(context.Context) (json.RawMessage, error)) (*TaskStatus, error) {
 	agent := u.caller.WebID()
 	ctx, cancel := context.WithCancelCause(context.Background())
-	t := &task{id: newUUID(), action: action, origin: u.caller.Origin(), node: u.node, cancel: cancel, done: make(chan struct{})}
+	t := &task{id: newUUID(), action: action, via: e.via(u.caller), node: u.node, cancel: cancel, done: make(chan struct{})}
 	t.status = TaskStatus{Status: "running", Href: e.URL(u.node.Path + "/actions/" + t.id), Requested: e.clock.Now().UTC()}
 	first := t.status
 	if err := e.tasks.add(agent, t); err != nil {
 		return nil, err
 	}
-	unwatch := e.watch(u.caller, func() error { return e.admitAgain(u.caller, u.node, u.mode) }, cancel)
+	unwatch := e.watch(u.caller, func() error { return e.admitAgain(u.caller, u.node, u.demand) }, cancel)
 	e.hub.Go(func(closing context.Context) {
 		defer close(t.done)
 		defer unwatch()
@@ -102,14 +103,18 @@ func (ts *tasks) remove(agent string, t *task) {
 	}
 }
 
+func (e *Environment) via(c auth.Caller) string {
+	return c.Origin() + strings.Join(e.authority.Clients(c), " ")
+}
+
 // eachTask visits the caller's own tasks on an artifact, newest first.
-// A foreign page has only those that it began, since the agent may use more than the page may.
+// A foreign page or a client has only those that it began, since the agent may use more than it may.
 func (e *Environment) eachTask(c auth.Caller, path string, visit func(*task)) error {
 	return e.gate(c, path, needs(auth.Discover), func(_ sight, n *node) error {
 		e.tasks.mu.Lock()
 		defer e.tasks.mu.Unlock()
 		for _, t := range slices.Backward(e.tasks.byAgent[c.WebID()]) {
-			if t.node == n && (c.Origin() == "" || c.Origin() == t.origin) {
+			if t.node == n && (e.via(c) == "" || e.via(c) == t.via) {
 				visit(t)
 			}
 		}

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/fault"
@@ -204,40 +203,23 @@ func WorkspacesOf(parent string) Topic {
 	return Topic{Path: "/workspaces/" + url.PathEscape(parent), Part: Workspaces}
 }
 
-// need gives the mode that it takes to read the topic or subscribe to it.
-func (t Topic) need(n *node) (auth.Mode, error) {
-	artifact := n.Attached.artifact
+// need gives what it takes to read the topic or subscribe to it.
+func (t Topic) need(n *node) (demand, error) {
 	switch {
 	case n.Kind == workspaces.Graph:
-		return auth.Read, nil
+		return demand{mode: auth.Read}, nil
 	case n.Kind == workspaces.Search, n.Kind == workspaces.Directory:
-		return 0, errNotFound // they only hold their members
+		return demand{}, errNotFound // they only hold their members
 	case t.Part < Properties:
-		return auth.Discover, nil
+		return demand{mode: auth.Discover}, nil
 	case n.IsBody() && (t.Part == Focus || (t.Part == Event && t.Name == actionEvent)):
-		return auth.Read, nil
-	case artifact == nil:
-		return 0, errNotHosted
-	case t.Part == Event && !artifact.HasEvent(t.Name):
-		return 0, fault.New(fault.NotFound, "this artifact has no event %.100q", t.Name)
-	case t.Part != Property:
-		return auth.Read, nil
+		return demand{mode: auth.Read}, nil
+	case t.Part == Property:
+		return toRead(n, t.Name)
+	case t.Part == Event:
+		return toHear(n, t.Name)
+	case t.Part == Focus:
+		return ofHosted(toFocus)(n)
 	}
-	p, err := propertyOf(n, t.Name)
-	if err == nil && p.Access == artifacts.Confidential {
-		return auth.Control, nil
-	}
-	return auth.Read, err
-}
-
-var errNotHosted = fault.New(fault.NotFound, "this artifact is not run here; its description says where its affordances are")
-
-func propertyOf(n *node, name string) (*artifacts.Property, error) {
-	if n.Attached.artifact == nil {
-		return nil, errNotHosted
-	}
-	if p := n.Attached.artifact.Property(name); p != nil {
-		return p, nil
-	}
-	return nil, fault.New(fault.NotFound, "this artifact has no property %.100q", name)
+	return ofHosted(demand{mode: auth.Read})(n)
 }

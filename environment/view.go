@@ -13,7 +13,7 @@ type view struct {
 	*Environment
 	topic  Topic
 	node   *node
-	mode   auth.Mode
+	demand demand
 	ofBody bool
 	// caller changes when a subscription is renewed with another token.
 	caller atomic.Pointer[auth.Caller]
@@ -30,7 +30,7 @@ func (e *Environment) newView(c auth.Caller, t Topic) (*view, error) {
 			return fault.New(fault.Invalid, "the property %q is not observable", t.Name)
 		}
 		v.node, v.ofBody = n, n.IsBody()
-		v.mode, err = t.need(n)
+		v.demand, err = t.need(n)
 		return err
 	})
 	return v, err
@@ -65,25 +65,45 @@ func (e *Environment) recheck(check func() error) error {
 }
 
 func (v *view) Check() error {
-	return v.recheck(func() error { return v.admitAgain(*v.caller.Load(), v.node, v.mode) })
+	return v.recheck(func() error { return v.admitAgain(*v.caller.Load(), v.node, v.demand) })
 }
 
-// Sees is asked of the artifact on which a body's agent acts. Watching that takes Read
-// on both, but an agent hears of its own actions wherever it may look.
-func (v *view) Sees(path string) bool {
+// Sees filters what a topic's own right does not settle.
+func (v *view) Sees(m *websub.Message, sending bool) bool {
+	switch {
+	case m.About != "":
+		return v.hearsEvents() && v.recheck(func() error { return v.seesActionOn(m.About) }) == nil
+	case v.topic.Part != Focus || v.ofBody:
+		return true
+	}
+	// A policy may keep one property or event from an agent who may focus.
+	d, c := v.node.Attached.class.focusing[m.Name], *v.caller.Load()
+	if sending {
+		return v.admitAgain(c, v.node, d) == nil
+	}
+	v.state.RLock() // and not the gate, which may wait
+	defer v.state.RUnlock()
+	if !v.authority.HasRules() {
+		return true
+	}
+	decision := sight{Environment: v.Environment, caller: c, now: v.clock.Now()}.decide(v.node, d, auth.Coarse)
+	return !decision.Vetoed
+}
+
+// seesActionOn is asked of the artifact on which a body's agent acts. Watching that takes
+// Read on both, but an agent hears of its own actions wherever it may look.
+func (v *view) seesActionOn(path string) error {
 	c := *v.caller.Load()
-	return v.hearsEvents() && v.recheck(func() error {
-		return v.gate(c, v.node.Path, sameNode(v.node, auth.Read), func(s sight, body *node) error {
-			mode := auth.Read
-			if body.Record.Creator == c.WebID() {
-				mode = auth.Discover
-			}
-			if artifact := v.tree.Find(path); artifact == nil || !s.may(artifact, mode) {
-				return errNotFound
-			}
-			return nil
-		})
-	}) == nil
+	return v.gate(c, v.node.Path, sameNode(v.node, demand{mode: auth.Read}), func(s sight, body *node) error {
+		mode := auth.Read
+		if body.Record.Creator == c.WebID() {
+			mode = auth.Discover
+		}
+		if artifact := v.tree.Find(path); artifact == nil || !s.may(artifact, mode) {
+			return errNotFound
+		}
+		return nil
+	})
 }
 
 // Render gives all who see the same bytes the same message, so that they share its envelope too.
@@ -91,7 +111,7 @@ func (v *view) Render() (*websub.Message, error) {
 	v.authority.CatchUp() // or a member would vanish until the next change, for a timer that is late
 	var render func() rendering
 	err := v.recheck(func() error {
-		return v.gate(*v.caller.Load(), v.topic.Path, sameNode(v.node, v.mode), func(s sight, n *node) error {
+		return v.gate(*v.caller.Load(), v.topic.Path, sameNode(v.node, v.demand), func(s sight, n *node) error {
 			render = s.captureShared(n, v.topic)
 			return nil
 		})
@@ -100,6 +120,9 @@ func (v *view) Render() (*websub.Message, error) {
 		return nil, err
 	}
 	rendered := render()
+	if rendered.err != nil {
+		return nil, rendered.err
+	}
 	return v.renderings.messages.get(messageKey{v.topic, rendered.etag}, func() (*websub.Message, int) {
 		return &websub.Message{
 			Type: websub.State, Topic: v.TopicURL(v.topic), MediaType: v.topic.mediaType(),
@@ -110,7 +133,8 @@ func (v *view) Render() (*websub.Message, error) {
 
 // captureShared is capture for many who ask at once. Descriptions and graphs are shared anyway.
 func (s sight) captureShared(n *node, t Topic) func() rendering {
-	if t.Part != Properties || isDomain(n) { // a domain's properties are not in its state
+	// A domain's properties are not in its state, and a policy may give each caller its own.
+	if t.Part != Properties || isDomain(n) || s.authority.HasRules() {
 		return s.capture(n, t)
 	}
 	rendered := s.renderings.properties.get(n.Attached.artifact.State(), func() (rendering, int) {

@@ -62,3 +62,16 @@ func readTask(x *exchange) error {
 func cancelTask(x *exchange) error {
 	return x.done(false, x.env.CancelTask(x.ctx(), x.caller, x.path, x.Param("id")))
 }
+
+func hold(x *exchange) error { return x.sendHold(x.env.Hold(x.ctx(), x.caller, x.path)) }
+
+func readHold(x *exchange) error { return x.sendHold(x.env.ReadHold(x.caller, x.path)) }
+
+func (x *exchange) sendHold(h environment.Hold, err error) error {
+	if err != nil {
+		return err
+	}
+	return x.sendJSON(http.StatusOK, h)
+}
+
+func release(x *exchange) error { return x.done(false, x.env.Release(x.ctx(), x.caller, x.path)) }

@@ -58,7 +58,7 @@ func crawlAs(agent *apitest.Agent) crawl {
 		note(http.MethodGet, url)
 		answer := agent.Get(url)
 		if answer.Header.Get("Content-Type") != "application/td+json" {
-			if answer.Status == http.StatusNotFound && !strings.HasSuffix(url, "/acl") {
+			if answer.Status == http.StatusNotFound && !strings.HasSuffix(url, "/acl") && !strings.HasSuffix(url, "/access") {
 				agent.Site.T.Errorf("a link leads to %s, which is hidden or absent", url)
 			}
 			if acl := answer.Link("acl"); acl != "" {

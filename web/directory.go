@@ -73,3 +73,11 @@ func patchThing(x *exchange) error {
 func deleteFromDirectory(x *exchange) error {
 	return x.done(false, x.env.DeleteThing(x.ctx(), x.caller, x.thingID(), x.input()))
 }
+
+func streamDirectory(x *exchange) error {
+	mailbox, place, lost, err := x.env.ListenToDirectory(x.caller, x.name(), x.QueryParam("diff") == "true", x.streamListener())
+	if err != nil {
+		return err
+	}
+	return x.streamFrom(mailbox, place, lost)
+}

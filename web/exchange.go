@@ -30,6 +30,9 @@ func (x *exchange) ctx() context.Context { return x.Request().Context() }
 func (x *exchange) authenticate() (auth.Caller, error) {
 	header := x.Request().Header
 	credentials := environment.Credentials{ClaimedWebID: header.Get("X-Agent-Webid"), Origin: header.Get("Origin")}
+	if credentials.For = header.Get(environment.AgentHeader); credentials.For != "" {
+		credentials.Clients = strings.Fields(header.Get(environment.ClientsHeader))
+	}
 	if authorization := header.Get("Authorization"); authorization != "" {
 		scheme, token, _ := strings.Cut(authorization, " ")
 		if credentials.Token = strings.TrimSpace(token); !strings.EqualFold(scheme, "Bearer") || credentials.Token == "" {

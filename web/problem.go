@@ -25,6 +25,7 @@ type problem struct {
 	Fields  []fault.Field     `json:"validationErrors,omitempty"`
 	Stage   environment.Stage `json:"stage,omitempty"`
 	Missing []string          `json:"missing,omitzero"`
+	Hints   []string          `json:"hints,omitempty"`
 }
 
 var statusByKind = map[fault.Kind]int{
@@ -51,7 +52,7 @@ func (h *Handler) problemOf(err error) *problem {
 	}
 	var p problem
 	if refusal, ok := errors.AsType[*environment.Refusal](err); ok {
-		p = problem{Status: http.StatusForbidden, Detail: refusal.Reason, Stage: refusal.Stage, Missing: append([]string{}, refusal.Missing...)}
+		p = problem{Status: http.StatusForbidden, Detail: refusal.Reason, Stage: refusal.Stage, Missing: append([]string{}, refusal.Missing...), Hints: refusal.Hints}
 	} else if f, ok := errors.AsType[*fault.Error](err); ok {
 		p = problem{Status: statusByKind[f.Kind], Detail: f.Error(), Line: f.Line, Column: f.Column, Fields: f.Fields}
 		if f.Kind == fault.Forbidden {

@@ -22,6 +22,7 @@ func (h *Handler) addRoutes() {
 	platform.get("/agents/:name", describeAgent)
 	platform.add(http.MethodDelete, "/agents/:name", deleteAgent)
 	platform.add(http.MethodPost, "/agents/:name/tokens", issueToken)
+	platform.add(http.MethodPost, "/agents/:name/delegations", delegate)
 	platform.add(http.MethodDelete, "/agents/:name/tokens/:id", revokeToken)
 
 	workspace := h.resource("/workspaces/:workspace")
@@ -43,7 +44,10 @@ func (h *Handler) addRoutes() {
 	artifact.get("/actions/:id", readTask)
 	artifact.add(http.MethodDelete, "/actions/:id", cancelTask)
 	artifact.add(http.MethodPost, "/:name", invoke)
-	artifact.acl("/wac")
+	artifact.accessDocument("/wac", environment.ACL)
+	artifact.get("/hold", readHold)
+	artifact.add(http.MethodPost, "/hold", hold)
+	artifact.add(http.MethodDelete, "/hold", release)
 
 	for _, method := range []string{http.MethodGet, http.MethodHead, http.MethodPost} {
 		platform.add(method, "/query", querying(false))
@@ -63,7 +67,9 @@ func (h *Handler) addRoutes() {
 	platform.add(http.MethodPut, "/things/:name", putThing)
 	platform.add(http.MethodPatch, "/things/:name", patchThing)
 	platform.add(http.MethodDelete, "/things/:name", deleteFromDirectory)
-	h.resource("/directory").acl("/acl")
+	platform.get("/events", streamDirectory)
+	platform.get("/events/:name", streamDirectory)
+	h.resource("/directory").rules()
 	entry := h.resource("/directory/artifacts/:entry")
 
 	for _, r := range []routes{workspace, artifact, entry} {
@@ -80,10 +86,14 @@ func (h *Handler) addRoutes() {
 	stream.add(http.MethodPost, "", publish)
 	stream.add(http.MethodDelete, "", deleteQuietly)
 
-	platform.acl("/acl")
+	platform.get("/.well-known/authzen-configuration", describeAuthZEN)
+	platform.add(http.MethodPost, "/access/v1/evaluation", evaluating(false))
+	platform.add(http.MethodPost, "/access/v1/evaluations", evaluating(true))
+	platform.add(http.MethodPost, "/access/v1/search/:name", searchAccess)
+	platform.rules()
 	for _, r := range []routes{workspace, artifact, entry, context, graph, stream} {
 		r.get("", reading(environment.Description))
-		r.acl("/acl")
+		r.rules()
 	}
 }
 
@@ -110,12 +120,6 @@ func (r routes) add(method, suffix string, handle func(*exchange) error) {
 func (r routes) get(suffix string, handle func(*exchange) error) {
 	r.add(http.MethodGet, suffix, handle)
 	r.add(http.MethodHead, suffix, handle)
-}
-
-func (r routes) acl(suffix string) {
-	r.get(suffix, readACL)
-	r.add(http.MethodPut, suffix, putACL)
-	r.add(http.MethodDelete, suffix, deleteACL)
 }
 
 func firstSegments(path string, count int) string {

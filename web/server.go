@@ -54,6 +54,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if allowCrossOrigin(w, r) {
 		return
 	}
+	advertiseACP(w, r)
 	// Echo routes on RawPath where it is set. In the clean form, each resource has one path.
 	clean := *r.URL
 	clean.RawPath = baseurl.CleanPath(r.URL.EscapedPath())

@@ -14,19 +14,26 @@ import (
 
 // stream answers with server-sent events until the client, the right or the server goes.
 func (x *exchange) stream(topic environment.Topic) error {
-	request := x.Request()
-	mailbox, place, lost, err := x.env.Listen(x.caller, topic, environment.Listener{LastID: request.Header.Get("Last-Event-Id"), Address: x.clientAddress()})
+	mailbox, place, lost, err := x.env.Listen(x.caller, topic, x.streamListener())
 	if err != nil {
 		return err
 	}
-	defer mailbox.Leave()
 	x.addLinks(topic)
+	return x.streamFrom(mailbox, place, lost)
+}
+
+func (x *exchange) streamListener() environment.Listener {
+	return environment.Listener{LastID: x.Request().Header.Get("Last-Event-Id"), Address: x.clientAddress()}
+}
+
+func (x *exchange) streamFrom(mailbox *websub.Mailbox, place uint64, lost bool) error {
+	defer mailbox.Leave()
 	header := x.Response().Header()
 	header.Set("Content-Type", mediaEvents)
 	header.Set("Cache-Control", "no-store")
 	header.Set("X-Accel-Buffering", "no") // for nginx
 	x.Response().WriteHeader(http.StatusOK)
-	if request.Method == http.MethodHead {
+	if x.Request().Method == http.MethodHead {
 		return nil
 	}
 

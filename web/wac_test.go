@@ -76,7 +76,7 @@ func TestWebAccessControl(t *testing.T) {
 		{name: "a rule needs an object", lamp: rule + ana + "acl:mode acl:Read ."},
 		{name: "a rule with a condition grants nothing", lamp: rule + ana + own + "acl:mode acl:Read ; acl:condition [] ."},
 		{name: "a literal names nobody", lamp: rule + `acl:agent "ana" ;` + own + "acl:mode acl:Read ."},
-		{name: "a group that does not exist is empty", lamp: rule + "acl:agentGroup <../none#artifact>, ex:group ;" + own + "acl:mode acl:Read ."},
+		{name: "a group that does not exist is empty", lamp: rule + "acl:agentGroup <../none#artifact>, <urn:example:group> ;" + own + "acl:mode acl:Read ."},
 		{name: "acl:default does not count in the own ACL", lamp: rule + ana + down + "acl:mode acl:Read ."},
 		{name: "acl:default is inherited", house: rule + ana + down + "acl:mode acl:Read .", ana: "discover read"},
 		{name: "from the root too", root: rule + ana + down + "acl:mode acl:Read .", ana: "discover read"},

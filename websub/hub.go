@@ -91,7 +91,7 @@ func (h *Hub) HeardOf(resource string) bool {
 func (h *Hub) Publish(channel string, m *Message) {
 	for _, s := range h.members(h.byChannel, channel) {
 		// A message that is hidden must not even take up room in the queue.
-		if m.About == "" || s.view.Sees(m.About) {
+		if s.view.Sees(m, false) {
 			s.Send(m)
 		}
 	}

@@ -8,8 +8,9 @@ import (
 type View interface {
 	// Check says why the subscriber may no longer hear of the topic.
 	Check() error
-	// Sees reports whether the subscriber may hear of what is About a resource.
-	Sees(path string) bool
+	// Sees reports whether the subscriber may hear one message of the topic. It is asked when the message is
+	// queued, where it must not wait unless the message is About something, and again when it is being sent.
+	Sees(m *Message, sending bool) bool
 	// Render returns the present State of a Stateful topic.
 	Render() (*Message, error)
 }
@@ -111,7 +112,7 @@ func (s *Subscription) again(m *Message) *Message {
 		return m
 	case m.Type == State:
 		return s.render(true) // it may show something that has since been hidden
-	case s.review() && (m.About == "" || s.view.Sees(m.About)):
+	case s.review() && s.view.Sees(m, true):
 		return m
 	}
 	return nil

@@ -23,5 +23,5 @@ func (h *Hub) Watch(agent string, check func() error, lost func(ctx context.Cont
 type checkOnly func() error
 
 func (c checkOnly) Check() error            { return c() }
-func (checkOnly) Sees(string) bool          { return false }
+func (checkOnly) Sees(*Message, bool) bool  { return false }
 func (checkOnly) Render() (*Message, error) { return nil, errors.ErrUnsupported }

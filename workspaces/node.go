@@ -43,8 +43,16 @@ type Record struct {
 	// Alias is a group's second IRI.
 	Alias string `json:"alias,omitempty"`
 	// KeepLatest makes a stream keep one event per subject and type.
-	KeepLatest bool      `json:"keepLatest,omitempty"`
-	Presence   *Presence `json:"presence,omitempty"`
+	KeepLatest bool       `json:"keepLatest,omitempty"`
+	Derivation Derivation `json:"derivation,omitzero"`
+	Presence   *Presence  `json:"presence,omitempty"`
+}
+
+// Derivation is the rule whose result a stream holds.
+type Derivation struct {
+	Rule     string `json:"rule"`
+	Author   string `json:"author,omitempty"`
+	Stepwise bool   `json:"stepwise,omitempty"`
 }
 
 // Registration is what is known of an outside thing's description without reading it.

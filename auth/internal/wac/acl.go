@@ -32,6 +32,8 @@ type Grants struct {
 	Agents  map[string][]Grant
 	Groups  []GroupGrant
 	Origins map[string]Mode
+	// Conditional are the CASHMERE prototype's authorizations.
+	Conditional []ConditionalGrant
 }
 
 // Grant is what one authorization gives.
@@ -67,7 +69,7 @@ func Compile(source string, base *baseurl.Base, path string) (acl *ACL, ignored 
 	if err != nil {
 		return nil, nil, err
 	}
-	c := compiler{source: source, base: base, path: path, document: document}
+	c := compiler{source: source, base: base, path: path, document: document, triples: triples}
 	bySubject := map[rdf.Term]*authorization{}
 	var inOrder []*authorization
 	for i, triple := range triples {
@@ -88,6 +90,13 @@ func Compile(source string, base *baseurl.Base, path string) (acl *ACL, ignored 
 			}
 			continue
 		}
+		if rule.conditions != nil {
+			if rule.condition, err = c.condition(rule); err != nil {
+				return nil, nil, err
+			} else if rule.condition == nil {
+				continue
+			}
+		}
 		if rule.own {
 			acl.Own.add(rule, c.name(rule))
 		}
@@ -100,6 +109,13 @@ func Compile(source string, base *baseurl.Base, path string) (acl *ACL, ignored 
 
 func (g *Grants) add(rule *authorization, name string) {
 	grant := Grant{Modes: rule.modes, Rule: name}
+	if rule.condition != nil {
+		if slices.Contains(rule.agents, Requester) {
+			rule.agents = nil
+		}
+		g.Conditional = append(g.Conditional, ConditionalGrant{grant, rule.agents, rule.condition})
+		return
+	}
 	if slices.Contains(rule.classes, Everyone) {
 		g.Everyone = append(g.Everyone, grant)
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
+	"github.com/askr-mas/askr/internal/shacl"
 )
 
 // maxIgnored bounds the explanations, each of which costs a pass over the source.
@@ -23,6 +24,9 @@ type authorization struct {
 	modes          Mode
 
 	agents, classes, groups, origins []string
+
+	conditions []rdf.Term
+	condition  *Condition
 }
 
 // flaw says why the authorization cannot grant anything.
@@ -32,12 +36,14 @@ func (a *authorization) flaw() string {
 		return "it lacks the type acl:Authorization"
 	case a.conditional:
 		// Skipping just the condition would grant more than the author meant.
-		return "it has a condition, and ACLs take none"
+		return "it has an acl:condition, which is not read here"
 	case !a.own && !a.inherited:
 		return "neither acl:accessTo nor acl:default names this resource"
 	case a.modes == 0:
 		return "it has no known acl:mode"
-	case len(a.agents)+len(a.classes)+len(a.groups)+len(a.origins) == 0:
+	case a.conditions != nil && len(a.classes)+len(a.groups)+len(a.origins) > 0:
+		return "beside cashmere:hasAccessCondition it may name only agents"
+	case a.conditions == nil && len(a.agents)+len(a.classes)+len(a.groups)+len(a.origins) == 0:
 		return "it names no agent, class, group or origin"
 	}
 	return ""
@@ -49,11 +55,20 @@ type compiler struct {
 	path     string
 	document string
 	ignored  []*fault.Error
+
+	triples []rdf.Triple
+	// shapes and objects are made when the first condition is met.
+	shapes  *shacl.Shapes
+	objects map[[2]rdf.Term][]rdf.Term
 }
 
 func (c *compiler) read(rule *authorization, triple rdf.Triple, offset int) {
-	if triple.P.Value == rdf.Type && triple.O == rdf.IRI(NS+"Authorization") {
+	if triple.P.Value == rdf.Type && (triple.O == rdf.IRI(NS+"Authorization") || triple.O == rdf.IRI(Cashmere+"ContextBasedAuthorization")) {
 		rule.typed, rule.meant = true, true
+	}
+	if triple.P.Value == Cashmere+"hasAccessCondition" {
+		rule.conditions = append(rule.conditions, triple.O)
+		return
 	}
 	if triple.P.Value == NS+"condition" || strings.HasSuffix(triple.P.Value, "#hasAccessCondition") {
 		rule.conditional = true

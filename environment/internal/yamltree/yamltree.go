@@ -51,7 +51,7 @@ type Value struct {
 // Parse reads one YAML document. Errors are faults with a line and a column.
 func Parse(source string) (*Value, error) {
 	source = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(source)
-	tokens := lexer.Tokenize(source)
+	tokens := rejoinColons(lexer.Tokenize(source))
 	if err := checkDepth(tokens); err != nil {
 		return nil, err
 	}
@@ -75,6 +75,24 @@ func Parse(source string) (*Value, error) {
 		}
 	}
 	return root, nil
+}
+
+// rejoinColons mends the lexer's reading of a name such as ex:Lamp within braces,
+// which it splits although no space follows the colon.
+func rejoinColons(tokens token.Tokens) (joined token.Tokens) {
+	isPlain := func(t *token.Token) bool { return t.CharacterType == token.CharacterTypeMiscellaneous }
+	for i := 0; i < len(tokens); i++ {
+		t := tokens[i]
+		for i+2 < len(tokens) && isPlain(t) && tokens[i+1].Type == token.MappingValueType &&
+			isPlain(tokens[i+2]) && strings.HasPrefix(tokens[i+2].Origin, tokens[i+2].Value) &&
+			tokens[i+2].Position.Line == t.Position.Line && tokens[i+2].Position.Column == tokens[i+1].Position.Column+1 {
+			t = token.String(t.Value+":"+tokens[i+2].Value, t.Origin+":"+tokens[i+2].Origin, t.Position)
+			i += 2
+		}
+		t.Prev, t.Next = nil, nil
+		joined.Add(t)
+	}
+	return joined
 }
 
 // checkDepth refuses deep nesting on one line before the parser recurses into it.
@@ -187,6 +205,13 @@ func (b *builder) indentBelow(line int) int {
 		}
 	}
 	return 0
+}
+
+// KeepAsText has a scalar written as a string, whatever it looks like.
+func (v *Value) KeepAsText() {
+	if v.Kind == Scalar {
+		v.typed = v.Text
+	}
 }
 
 // MarshalJSON writes the value as YAML reads it.

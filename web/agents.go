@@ -2,39 +2,9 @@ package web
 
 import (
 	"net/http"
-	"strconv"
 
 	"github.com/askr-mas/askr/environment"
 )
-
-var aclOffers = []string{"text/turtle", mediaJSONLD}
-
-func readACL(x *exchange) error {
-	mediaType, err := negotiate(x.list("Accept"), aclOffers)
-	if err != nil {
-		return err
-	}
-	r, err := x.env.ReadACL(x.caller, x.path, mediaType)
-	if err != nil {
-		return err
-	}
-	x.addAllowance(r)
-	return x.represent(r)
-}
-
-func putACL(x *exchange) error {
-	created, ignored, err := x.env.PutACL(x.ctx(), x.caller, x.path, x.input())
-	for _, flaw := range ignored {
-		const maxWarningRunes = 300
-		warning := []rune(flaw.Error())
-		x.Response().Header().Add("Askr-Warning", strconv.QuoteToASCII(string(warning[:min(len(warning), maxWarningRunes)])))
-	}
-	return x.done(created, err)
-}
-
-func deleteACL(x *exchange) error {
-	return x.done(false, x.env.DeleteACL(x.ctx(), x.caller, x.path, x.input()))
-}
 
 func listAgents(x *exchange) error {
 	return x.readDescription(func(mediaType string) (environment.Representation, error) {
@@ -68,6 +38,11 @@ func createAgent(x *exchange) error {
 
 func issueToken(x *exchange) error {
 	issued, err := x.env.IssueToken(x.ctx(), x.caller, x.name())
+	return x.sendToken(issued, issued.Revoke, err)
+}
+
+func delegate(x *exchange) error {
+	issued, err := x.env.Delegate(x.ctx(), x.caller, x.name(), x.input())
 	return x.sendToken(issued, issued.Revoke, err)
 }
 

@@ -1,0 +1,201 @@
+package auth
+
+import (
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/askr-mas/askr/auth/internal/domains"
+	"github.com/askr-mas/askr/internal/fault"
+)
+
+// All rules share one engine, so an author who is not an administrator has a bounded
+// part of it. Rules that are evaluated afresh on every event cost the most.
+const (
+	maxRulesPerAuthor  = 200
+	maxAfreshPerAuthor = 8
+
+	maxDerivationDepth = 8
+	streamsPath        = "/context/streams/"
+)
+
+// contextRule is the RSP-QL rule of a group or of a derived stream.
+type contextRule struct {
+	author   string
+	text     string
+	stepwise bool
+	compiled *domains.Rule // nil if there is none
+	sources  []string      // paths of the graphs and streams that it reads
+	engineID string
+	status   domains.Status
+}
+
+func (a *Authority) compileRule(path, text string) (*domains.Rule, error) {
+	if strings.HasPrefix(path, streamsPath) {
+		return domains.CompileDerivation(text, a.base.URL("/context/"), a.normalize)
+	}
+	return domains.Compile(text, a.base.URL("/context/"), a.normalize)
+}
+
+func sourcesOf(rule *domains.Rule) (paths []string) {
+	for _, name := range rule.Graphs() {
+		paths = append(paths, "/context/graphs/"+name)
+	}
+	for _, name := range rule.Streams() {
+		paths = append(paths, streamsPath+url.PathEscape(name))
+	}
+	return paths
+}
+
+// CheckRule says why an author cannot give the group or stream at path a rule, or else names the rule's streams.
+func (a *Authority) CheckRule(path, text, author string) (streams []string, err error) {
+	rule, err := a.compileRule(path, text)
+	if err != nil {
+		return nil, err
+	}
+	if a.leadsTo(path, sourcesOf(rule), 0) {
+		return nil, fault.New(fault.Invalid, "the stream would be derived from itself, or through more than %d others", maxDerivationDepth)
+	}
+	if a.isAdministrator(author) {
+		return rule.Streams(), nil
+	}
+	all, afresh := 0, 0
+	count := func(at string, other *contextRule) {
+		if other.compiled != nil && other.author == author && at != path {
+			if all++; !other.compiled.Incremental() {
+				afresh++
+			}
+		}
+	}
+	for _, g := range a.ruled {
+		count(g.resource.path, &g.rule)
+	}
+	for at, derived := range a.derived {
+		count(at, derived)
+	}
+	if all >= maxRulesPerAuthor || (afresh >= maxAfreshPerAuthor && !rule.Incremental()) {
+		return nil, fault.New(fault.TooMany, "an agent has at most %d rules, of which %d may need evaluating afresh", maxRulesPerAuthor, maxAfreshPerAuthor)
+	}
+	return rule.Streams(), nil
+}
+
+// leadsTo reports whether following derivations from some sources comes to a stream, or goes too deep.
+func (a *Authority) leadsTo(stream string, sources []string, depth int) bool {
+	if !strings.HasPrefix(stream, streamsPath) {
+		return false
+	}
+	return depth > maxDerivationDepth || slices.ContainsFunc(sources, func(source string) bool {
+		return source == stream || (a.derived[source] != nil && a.leadsTo(stream, a.derived[source].sources, depth+1))
+	})
+}
+
+func trigger(stepwise bool) domains.Trigger {
+	if stepwise {
+		return domains.Step
+	}
+	return domains.Arrival
+}
+
+func (a *Authority) setRule(g *group, text string, stepwise bool) error {
+	r := &g.rule
+	if text == r.text && stepwise == r.stepwise {
+		return nil
+	}
+	if text == "" {
+		a.stopRule(g)
+		return nil
+	}
+	rule, err := a.compileRule(g.resource.path, text)
+	if err != nil {
+		a.stopRule(g)
+		r.status.Err = err
+		a.setSettled(g, false)
+		return err
+	}
+	r.text, r.stepwise, r.compiled, r.sources = text, stepwise, rule, sourcesOf(rule)
+	a.setSettled(g, false) // until the engine has reported
+	a.deferred = append(a.deferred, func() { a.engine.SetRule(r.engineID, rule, trigger(stepwise)) })
+	return nil
+}
+
+func (a *Authority) stopRule(g *group) {
+	id := g.rule.engineID
+	if g.rule.compiled != nil {
+		a.deferred = append(a.deferred, func() { a.engine.RemoveRule(id) })
+	}
+	g.rule = contextRule{author: g.rule.author, engineID: id}
+	a.setSettled(g, true)
+}
+
+func (a *Authority) setSettled(g *group, settled bool) {
+	if a.unsettled[g] == settled {
+		a.shiftEveryone() // a veto that names the group comes or goes
+	}
+	if delete(a.unsettled, g); !settled {
+		a.unsettled[g] = true
+	}
+}
+
+// DeriveStream makes a stream the output of a rule or, with none, an ordinary one. Call Flush afterwards.
+func (a *Authority) DeriveStream(stream *Resource, name, text, author string, stepwise bool) (err error) {
+	r := &contextRule{author: a.author(author), text: text, engineID: stream.path}
+	_, was := a.derived[stream.path]
+	if delete(a.derived, stream.path); text == "" && !was {
+		return nil
+	}
+	if text != "" {
+		a.derived[stream.path] = r
+		if r.compiled, err = a.compileRule(stream.path, text); err == nil {
+			r.sources = sourcesOf(r.compiled)
+		}
+		r.status.Err = err
+	}
+	a.shiftEveryone()
+	a.deferred = append(a.deferred, func() {
+		if err := a.engine.Derive(r.engineID, name, r.compiled, trigger(stepwise)); err != nil {
+			a.state.Lock()
+			defer a.state.Unlock()
+			r.compiled, r.status.Err = nil, err
+		}
+	})
+	return err
+}
+
+// unreadableSource returns the path of a source that a rule's author may not read,
+// or that is derived from one which its own author may not; "" if there is none.
+func (e *evaluation) unreadableSource(r *contextRule, depth int) string {
+	if len(r.sources) == 0 || (len(e.derived) == 0 && e.isAdministrator(r.author)) {
+		return ""
+	}
+	for _, path := range r.sources {
+		derived := e.derived[path]
+		if !e.may(r.author, e.resources[path], Read) ||
+			(derived != nil && (derived.compiled == nil || depth > maxDerivationDepth || e.unreadableSource(derived, depth+1) != "")) {
+			return path
+		}
+	}
+	return ""
+}
+
+// RuleState says how a group's rule is kept, and in plain words whether it works.
+func (a *Authority) RuleState(r *Resource, now time.Time) (incremental bool, status string) {
+	rule := &a.groups[r.path].rule
+	e := a.evaluate(now)
+	incremental = rule.compiled == nil || rule.compiled.Incremental()
+	blocked := e.unreadableSource(rule, 0)
+	if absent := slices.IndexFunc(rule.sources, func(path string) bool { return a.resources[path] == nil }); blocked == "" && absent >= 0 {
+		blocked = rule.sources[absent]
+	}
+	switch {
+	case blocked != "":
+		// Both causes get the same words, since the author may not know which it is.
+		return incremental, fmt.Sprintf("blocked: %s does not exist, or the rule's author may not read it", strings.TrimPrefix(blocked, "/context/"))
+	case rule.status.Err != nil:
+		return incremental, "failed: " + rule.status.Err.Error()
+	case rule.compiled != nil && !rule.status.Complete:
+		return incremental, "filling: a window is not yet whole"
+	}
+	return incremental, "ready"
+}

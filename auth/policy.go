@@ -1,0 +1,266 @@
+package auth
+
+import (
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/askr-mas/askr/auth/internal/condition"
+	"github.com/askr-mas/askr/auth/internal/wac"
+	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/rdf"
+)
+
+const (
+	effectAllow = "allow"
+	effectDeny  = "deny"
+
+	maxPolicyList   = 10_000
+	maxMessageBytes = 500
+)
+
+// Policy is a rule as people write it. A list that is left out means any.
+type Policy struct {
+	// Effect is "allow" or "deny".
+	Effect string `json:"effect"`
+	// Agents are WebIDs or the IRIs of groups.
+	Agents []string `json:"agents,omitempty"`
+	// Clients may act for those agents, who may also act themselves. In a deny, they are the ones who may not.
+	Clients []string `json:"clients,omitempty"`
+	// Tasks are the names or semantic types of affordances.
+	Tasks []string `json:"tasks,omitempty"`
+	// Information holds semantic types of artifacts or of properties.
+	Information []string `json:"information,omitempty"`
+	// Artifacts are the receivers. A workspace stands for all that is in it.
+	Artifacts []string `json:"artifacts,omitempty"`
+	Modes     []string `json:"modes,omitempty"`
+	// When is a condition in CEL.
+	When string `json:"when,omitempty"`
+	// Message is told to an agent whom the policy names and does not let in.
+	Message string `json:"message,omitempty"`
+}
+
+// StoredPolicy is a policy with what was true when it was written.
+type StoredPolicy struct {
+	Policy
+	Author string `json:"author,omitempty"`
+	// Groups are those of its agents that named a group, so that one which is later deleted is not taken for a WebID.
+	Groups []string `json:"groups,omitempty"`
+}
+
+// policy is the compiled form. All but when is its coarse rule, and when is its fine rule.
+type policy struct {
+	name   string
+	holder *Resource
+	author string
+	deny   bool
+	modes  Mode
+
+	agents map[string]bool
+	groups []string // keys of Authority.groups
+
+	clients, tasks, information, artifacts []string
+
+	when       *condition.Program
+	readsInput bool
+	broken     bool // it could not be compiled, and refuses as if its condition had failed
+	message    string
+}
+
+var modesByName = map[string]Mode{"discover": Discover, "read": Read, "append": Append, "write": Write, "manage": Manage, "control": Control}
+
+// ModeNamed returns the mode that policies spell so, or none.
+func ModeNamed(name string) Mode { return modesByName[name] }
+
+// CheckPolicy makes a policy ready to be stored at a resource. warnings name the roles and states that are not defined.
+func (a *Authority) CheckPolicy(holder *Resource, p Policy, author string) (stored StoredPolicy, warnings []string, err error) {
+	stored = StoredPolicy{Policy: p, Author: author}
+	if fields := a.flawsOf(holder, p); len(fields) > 0 {
+		invalid := fault.New(fault.Invalid, "%s: %s", fields[0].Name[1:], fields[0].Description)
+		invalid.Fields = fields
+		return stored, nil, invalid
+	}
+	for _, iri := range p.Agents {
+		if key := wac.GroupKey(a.base, iri); isThing(a.memberKey(iri)) || a.groups[key] != nil {
+			stored.Groups = append(stored.Groups, iri)
+		}
+	}
+	if p.When == "" {
+		return stored, nil, nil
+	}
+	when, err := compileWhen(p.When)
+	if err != nil {
+		return stored, nil, err
+	}
+	return stored, undefinedConditions(holder, when, ""), nil
+}
+
+// Warm compiles a condition, which can be slow, so that doing it again under the lock is quick until release is called. It needs no lock.
+func Warm(when string) (release func()) {
+	program, _ := condition.Compile(when) // the check that follows reports what is wrong
+	return func() { runtime.KeepAlive(program) }
+}
+
+// compileWhen places an error in the field as well as in the expression.
+func compileWhen(source string) (*condition.Program, error) {
+	when, err := condition.Compile(source)
+	if invalid, ok := err.(*fault.Error); ok { //nolint:errorlint // Compile does not wrap it
+		placed := *invalid
+		placed.Message = "when: " + invalid.Message
+		placed.Fields = []fault.Field{{Name: "/when", Description: invalid.Error()}}
+		return nil, &placed
+	}
+	return when, err
+}
+
+func (a *Authority) flawsOf(holder *Resource, p Policy) (fields []fault.Field) {
+	flaw := func(field, description string) {
+		fields = append(fields, fault.Field{Name: "/" + field, Description: description})
+	}
+	if p.Effect != effectAllow && p.Effect != effectDeny {
+		flaw("effect", "must be allow or deny")
+	}
+	if len(p.Message) > maxMessageBytes {
+		flaw("message", "has at most 500 bytes")
+	}
+	inScope := func(iri string) bool {
+		path := a.memberKey(iri)
+		workspace, _, _ := strings.Cut(holder.path, "/artifacts/")
+		// Whether a workspace lies in another cannot be told from its IRI, nor may the writer learn it here.
+		return isThing(path) && (workspace == holder.path || path == holder.path)
+	}
+	for _, list := range []struct {
+		name, wanted string
+		items        []string
+		valid        func(string) bool
+	}{
+		{"agents", "a WebID or a group's IRI", p.Agents, rdf.ValidIRI},
+		{"clients", "a WebID or an artifact's IRI", p.Clients, rdf.ValidIRI},
+		{"tasks", "an affordance's name or semantic type", p.Tasks, func(task string) bool { return task != "" }},
+		{"information", "the IRI of a semantic type", p.Information, rdf.ValidIRI},
+		{"artifacts", "the IRI of an artifact or workspace that this policy covers", p.Artifacts, inScope},
+		{"modes", "one of discover, read, append, write, manage and control", p.Modes, func(name string) bool { return ModeNamed(name) != 0 }},
+	} {
+		switch bad := slices.IndexFunc(list.items, func(item string) bool { return !list.valid(item) }); {
+		case list.items != nil && len(list.items) == 0:
+			flaw(list.name, "is empty; leave it out to mean any")
+		case len(list.items) > maxPolicyList:
+			flaw(list.name, "has at most 10,000 items")
+		case bad >= 0:
+			flaw(list.name, fault.New(fault.Invalid, "%.200q is not %s", list.items[bad], list.wanted).Message)
+		}
+	}
+	return fields
+}
+
+func (a *Authority) compilePolicy(holder *Resource, name string, stored StoredPolicy) (*policy, error) {
+	p := &policy{
+		name: name, holder: holder, author: a.base.Normalize(stored.Author), deny: stored.Effect != effectAllow,
+		modes: stored.modes(), tasks: stored.Tasks, message: stored.Message,
+	}
+	for _, iri := range stored.Agents {
+		if slices.Contains(stored.Groups, iri) {
+			p.groups = append(p.groups, wac.GroupKey(a.base, iri))
+			continue
+		}
+		if p.agents == nil {
+			p.agents = map[string]bool{}
+		}
+		p.agents[a.base.Normalize(iri)] = true
+	}
+	for _, iri := range stored.Clients {
+		p.clients = append(p.clients, a.memberKey(iri))
+	}
+	for _, iri := range stored.Information {
+		p.information = append(p.information, a.base.Normalize(iri))
+	}
+	for _, iri := range stored.Artifacts {
+		p.artifacts = append(p.artifacts, a.memberKey(iri))
+	}
+	var err error
+	if stored.When != "" {
+		p.when, err = condition.Compile(stored.When)
+		p.broken, p.readsInput = err != nil, err == nil && p.when.Uses().Input
+	}
+	return p, err
+}
+
+// modes gives an allow what its modes imply, and has a deny take what implies its modes.
+func (p Policy) modes() (modes Mode) {
+	for _, name := range p.Modes {
+		modes |= ModeNamed(name)
+	}
+	switch allow := p.Effect == effectAllow; {
+	case allow && modes == 0:
+		return Discover | Read | Append | Write
+	case allow && modes&Write != 0:
+		return modes | Discover | Append
+	case allow:
+		return modes | Discover
+	case modes == 0:
+		return wac.All
+	case modes&Append != 0:
+		return modes | Write
+	}
+	return modes
+}
+
+// Derived is a policy in the two forms in which it is enforced.
+type Derived struct {
+	// Coarse is checked before a request's body is read.
+	Coarse CoarseRule `json:"coarse"`
+	// Fine is checked in the artifact's turn. It is nil if the coarse rule says it all.
+	Fine *FineRule `json:"fine"`
+}
+
+// CoarseRule is who, through whom, what task and on what.
+type CoarseRule struct {
+	Policy
+	// Outcome is "allow", "deny", or "fine" if the fine rule has the last word.
+	Outcome string `json:"outcome"`
+	// IndexedBy names the field by which a request finds the rule.
+	IndexedBy string `json:"indexedBy"`
+}
+
+// FineRule is a condition, with what it reads.
+type FineRule struct {
+	Effect string   `json:"effect"`
+	When   string   `json:"when"`
+	Reads  []string `json:"reads"`
+}
+
+// Derive returns the forms in which a policy is enforced. It needs no lock.
+func (a *Authority) Derive(stored StoredPolicy) Derived {
+	p, _ := a.compilePolicy(nil, "", stored) // one that is broken has a fine rule that reads nothing
+	d := Derived{Coarse: CoarseRule{Policy: stored.Policy, Outcome: stored.Effect}}
+	d.Coarse.When, d.Coarse.Message, d.Coarse.Modes = "", "", strings.Fields(p.modes.String())
+	d.Coarse.IndexedBy, _ = p.indexKeys()
+	if stored.When != "" {
+		d.Coarse.Outcome, d.Fine = "fine", &FineRule{Effect: stored.Effect, When: stored.When, Reads: []string{}}
+	}
+	if p.when != nil {
+		d.Fine.Reads = describeUses(p.when.Uses())
+	}
+	return d
+}
+
+func describeUses(uses *condition.Uses) []string {
+	reads := []string{}
+	for name, used := range map[string]bool{
+		"agent": uses.Agent, "client": uses.Client, "input": uses.Input, "now": uses.Now, "properties": uses.Properties, "shared context": uses.SharesContext,
+	} {
+		if used {
+			reads = append(reads, name)
+		}
+	}
+	for sort, names := range map[string][]string{"group ": uses.Groups, "role ": uses.Roles, "state ": uses.States} {
+		for _, name := range names {
+			reads = append(reads, sort+name)
+		}
+	}
+	for _, read := range slices.Concat(uses.Reads, uses.Asks) {
+		reads = append(reads, read.Name+" of "+read.Artifact)
+	}
+	slices.Sort(reads)
+	return reads
+}

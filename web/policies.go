@@ -1,0 +1,73 @@
+package web
+
+import (
+	"net/http"
+
+	"github.com/askr-mas/askr/environment"
+)
+
+// rules adds the routes by which those with Control read and change a resource's rules.
+func (r routes) rules() {
+	r.accessDocument("/acl", environment.ACL)
+	r.accessDocument("/acr", environment.ACR)
+	r.get("/access", func(x *exchange) error {
+		return x.readDescription(func(mediaType string) (environment.Representation, error) {
+			return x.env.DescribeAccess(x.caller, x.path, mediaType)
+		})
+	})
+	r.get("/decisions", readDecisions)
+	for _, set := range []environment.Collection{environment.Policies, environment.Conditions} {
+		all := "/" + string(set)
+		r.get(all, func(x *exchange) error { return x.representUnless(x.env.ReadRules(x.caller, x.path, set)) })
+		r.get(all+"/:name", func(x *exchange) error { return x.representUnless(x.env.ReadRule(x.caller, x.path, set, x.name())) })
+		r.add(http.MethodPut, all+"/:name", func(x *exchange) error {
+			created, warnings, err := x.env.PutRule(x.ctx(), x.caller, x.path, set, x.name(), x.input())
+			for _, warning := range warnings {
+				x.warn(warning)
+			}
+			return x.done(created, err)
+		})
+		r.add(http.MethodDelete, all+"/:name", func(x *exchange) error {
+			return x.done(false, x.env.DeleteRule(x.ctx(), x.caller, x.path, set, x.name(), x.input()))
+		})
+	}
+}
+
+func (x *exchange) representUnless(r environment.Representation, err error) error {
+	if err != nil {
+		return err
+	}
+	return x.represent(r)
+}
+
+func readDecisions(x *exchange) error {
+	params, err := x.params()
+	if err != nil {
+		return err
+	}
+	log, err := x.env.Decisions(x.caller, x.path, params)
+	if err != nil {
+		return err
+	}
+	return x.sendJSON(http.StatusOK, log)
+}
+
+func describeAuthZEN(x *exchange) error { return x.representUnless(x.env.DescribeAuthZEN(x.caller)) }
+
+func evaluating(batch bool) func(*exchange) error {
+	return func(x *exchange) error { return x.answerAuthZEN(x.env.Evaluate(x.ctx(), x.caller, x.input(), batch)) }
+}
+
+func searchAccess(x *exchange) error {
+	return x.answerAuthZEN(x.env.SearchAccess(x.ctx(), x.caller, x.name(), x.input()))
+}
+
+func (x *exchange) answerAuthZEN(answer []byte, err error) error {
+	if id := x.Request().Header.Get("X-Request-Id"); id != "" {
+		x.Response().Header().Set("X-Request-Id", id)
+	}
+	if err != nil {
+		return err
+	}
+	return x.send(http.StatusOK, mediaJSON, answer)
+}
