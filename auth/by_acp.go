@@ -80,8 +80,6 @@ func (e *evaluation) byACP(q *question, t *tally, holder *Resource) {
 
 // vetoByACP takes away the modes of the policies that are satisfied, or may be.
 func (e *evaluation) vetoByACP(q *question, d *Decision, holder *Resource) {
-	vetoing := e.inquiries.vetoing
-	e.inquiries.vetoing = true
 	policies := holder.rules.acpPolicies(holder == q.target)
 	for i := range policies {
 		if p := &policies[i]; d.threatens(p.Deny) {
@@ -92,7 +90,6 @@ func (e *evaluation) vetoByACP(q *question, d *Decision, holder *Resource) {
 			e.note(q, Decision{Granted: p.Deny, Vetoed: true, source: inACR, Holder: holder, Rule: p.Rule}, holds, "its matchers are tried on the agent, client and issuer")
 		}
 	}
-	e.inquiries.vetoing = vetoing
 }
 
 // anyClient tries a policy with each client of the chain, or with none, and reports whether a result passes test.

@@ -10,39 +10,45 @@ import (
 
 // byPolicies adds what a resource's allow policies grant.
 func (e *evaluation) byPolicies(q *question, t *tally, holder *Resource) {
-	if q.caller.webID == "" {
-		return
-	}
 	e.candidates(&holder.rules.allows, q, func(policies []*policy) {
 		for _, p := range policies {
-			if !t.lacks(p.modes) {
-				continue
-			}
-			modes, shows := p.reach(q)
-			if !t.lacks(modes|shows) || !e.admitsCaller(p, q) {
-				continue
-			}
-			t.add(inPolicy, holder, wac.Grant{Modes: shows, Rule: p.name})
-			if t.lacks(modes) && e.meets(p, q, &t.Decision) {
-				t.add(inPolicy, holder, wac.Grant{Modes: modes, Rule: p.name})
+			if !e.draft.replaces(p) {
+				e.byPolicy(q, t, p)
 			}
 		}
 	})
 }
 
+func (e *evaluation) byPolicy(q *question, t *tally, p *policy) {
+	if q.caller.webID == "" || !t.lacks(p.modes) {
+		return
+	}
+	modes, shows := p.reach(q)
+	if !t.lacks(modes|shows) || !e.admitsCaller(p, q) {
+		return
+	}
+	t.add(inPolicy, p.holder, wac.Grant{Modes: shows, Rule: p.name})
+	if t.lacks(modes) && e.meets(p, q, &t.Decision) {
+		t.add(inPolicy, p.holder, wac.Grant{Modes: modes, Rule: p.name})
+	}
+}
+
 // vetoByPolicies takes away what a resource's deny policies forbid.
 func (e *evaluation) vetoByPolicies(q *question, d *Decision, holder *Resource) {
-	vetoing := e.inquiries.vetoing
-	e.inquiries.vetoing = true
 	e.candidates(&holder.rules.denies, q, func(policies []*policy) {
 		for _, p := range policies {
-			modes, _ := p.reach(q)
-			if (d.threatens(modes) || (q.trace != nil && modes&(q.want|Discover) != 0)) && e.admitsCaller(p, q) && e.meets(p, q, d) {
-				d.veto(modes, inPolicy, holder, p.name)
+			if !e.draft.replaces(p) {
+				e.vetoByPolicy(q, d, p)
 			}
 		}
 	})
-	e.inquiries.vetoing = vetoing
+}
+
+func (e *evaluation) vetoByPolicy(q *question, d *Decision, p *policy) {
+	modes, _ := p.reach(q)
+	if (d.threatens(modes) || (q.trace != nil && modes&(q.want|Discover) != 0)) && e.admitsCaller(p, q) && e.meets(p, q, d) {
+		d.veto(modes, inPolicy, p.holder, p.name)
+	}
 }
 
 // reach gives the modes of which a policy speaks for this task and target. A policy about some affordances

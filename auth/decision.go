@@ -12,7 +12,7 @@ func (a *Authority) Decide(r Request) Decision {
 	if r.Target.removed || !a.Valid(r.Caller, r.Time) {
 		return Decision{}
 	}
-	e := evaluation{Authority: a, time: r.Time, now: r.Time.UnixNano(), facts: r.Facts}
+	e := evaluation{Authority: a, time: r.Time, now: r.Time.UnixNano(), facts: r.Facts, draft: r.Draft}
 	q := question{caller: r.Caller, target: r.Target, want: r.Modes, use: r.Use, step: r.Step, trace: r.Trace}
 	switch {
 	case a.IsAdministrator(r.Caller):
@@ -45,6 +45,7 @@ type evaluation struct {
 	time      time.Time
 	now       int64
 	facts     *Facts
+	draft     *Draft
 	waiting   bool // for a fact; none further is asked for, since it may turn out to be needless
 	inquiries inquiries
 }
@@ -106,6 +107,9 @@ func (e *evaluation) stated(q *question) tally {
 			}
 		}
 	}
+	if e.draft.covers(q.target) && !e.draft.policy.deny {
+		e.byPolicy(q, &t, e.draft.policy)
+	}
 	return t
 }
 
@@ -121,15 +125,21 @@ func (e *evaluation) mayStillCreate(c Caller, made *Resource) bool {
 
 // applyVetoes takes away what any one deny forbids. A veto on Discover takes everything.
 func (e *evaluation) applyVetoes(q *question, d *Decision) {
-	if e.ruling == 0 {
+	if e.ruling == 0 && e.draft == nil {
 		return
 	}
+	vetoing := e.inquiries.vetoing
+	e.inquiries.vetoing = true
 	for holder := q.target; holder != nil && (d.Granted != 0 || q.trace != nil); holder = holder.parent {
 		if holder.rules != nil {
 			e.vetoByPolicies(q, d, holder)
 			e.vetoByACP(q, d, holder)
 		}
 	}
+	if e.draft.covers(q.target) && e.draft.policy.deny {
+		e.vetoByPolicy(q, d, e.draft.policy)
+	}
+	e.inquiries.vetoing = vetoing
 }
 
 // threatens reports whether denying some modes would change the decision.

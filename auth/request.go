@@ -17,6 +17,8 @@ type Request struct {
 	Step Step
 	// Facts holds what has been fetched for this request. If nil, whatever rests on a fact fails.
 	Facts *Facts
+	// Draft, if not nil, is taken to be in force.
+	Draft *Draft
 	// Trace, if not nil, is given each rule that bears on the request.
 	Trace *[]Finding
 }
