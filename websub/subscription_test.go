@@ -8,6 +8,10 @@ import (
 	"github.com/askr-mas/askr/internal/clock"
 )
 
+type seeingAll struct{ checkOnly }
+
+func (seeingAll) Sees(*Message, bool) bool { return true }
+
 func TestWhatOverflowsDuringACheckIsMissedAfterThatMessage(t *testing.T) {
 	hub := NewHub("http://example.org/hub/", clock.System{}, nil, slog.New(slog.DiscardHandler))
 	var s *Subscription
@@ -16,12 +20,12 @@ func TestWhatOverflowsDuringACheckIsMissedAfterThatMessage(t *testing.T) {
 		sent++
 		s.Send(&Message{Type: Event, Name: strconv.Itoa(sent)})
 	}
-	s = hub.Subscribe(Interest{View: checkOnly(func() error {
+	s = hub.Subscribe(Interest{View: seeingAll{func() error {
 		for sent < 2*maxQueued {
 			send()
 		}
 		return nil
-	})}, func() {})
+	}}}, func() {})
 	send()
 
 	place := 0
