@@ -79,7 +79,7 @@ func (v *view) Sees(m *websub.Message, sending bool) bool {
 	// A policy may keep one property or event from an agent who may focus.
 	d, c := v.node.Attached.class.focusing[m.Name], *v.caller.Load()
 	if sending {
-		return v.admitAgain(c, v.node, d) == nil
+		return v.recheck(func() error { return v.admitAgain(c, v.node, d) }) == nil
 	}
 	v.state.RLock() // and not the gate, which may wait
 	defer v.state.RUnlock()
