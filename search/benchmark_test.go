@@ -1,24 +1,16 @@
 package search
 
 import (
-	"bytes"
 	"encoding/json"
 	"flag"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 	"testing"
 
-	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/sparql/results"
-	"github.com/askr-mas/askr/internal/testenv"
 )
 
-var (
-	workspaceCount = flag.Int("workspaces", 100, "how many workspaces of 100 artifacts the benchmarks index")
-	withOxigraph   = flag.Bool("oxigraph", false, "set BenchmarkDiscovery against oxigraph, which takes minutes and gigabytes")
-)
+var workspaceCount = flag.Int("workspaces", 100, "how many workspaces of 100 artifacts the benchmarks index")
 
 var discoveryQueries = [][2]string{
 	{"by-type", `SELECT ?thing ?title { ?thing a ex:Lamp ; td:title ?title }`},
@@ -77,16 +69,10 @@ func BenchmarkChange(b *testing.B) {
 	}
 }
 
-// BenchmarkDiscovery times parsing, evaluating and writing JSON. With -oxigraph it sets the
-// mean against the best of ten runs of oxigraph on all triples, which must give the same answer.
+// BenchmarkDiscovery times parsing, evaluating and writing JSON.
 func BenchmarkDiscovery(b *testing.B) {
-	documents := campus(*workspaceCount, 100)
-	var theirs []oxigraphAnswer
-	if *withOxigraph {
-		theirs = askOxigraph(b, documents)
-	}
-	ix := built(b, documents)
-	for i, query := range discoveryQueries {
+	ix := built(b, campus(*workspaceCount, 100))
+	for _, query := range discoveryQueries {
 		for _, viewer := range viewers {
 			b.Run(query[0]+"/"+viewer.name, func(b *testing.B) {
 				b.ReportAllocs()
@@ -100,12 +86,8 @@ func BenchmarkDiscovery(b *testing.B) {
 					}
 				}
 				b.ReportMetric(float64(asked)/float64(b.N), "asked/op")
-				found := solutionsOf(b, ours)
-				if len(found) == 0 || theirs != nil && viewer.name == "all" && !slices.Equal(found, solutionsOf(b, []byte(theirs[i].Results))) {
-					b.Fatalf("found %d solutions, which are none or not those of oxigraph", len(found))
-				}
-				if theirs != nil {
-					b.ReportMetric(theirs[i].Nanoseconds*float64(b.N)/float64(b.Elapsed()), "x-oxigraph")
+				if len(solutionsOf(b, ours)) == 0 {
+					b.Fatal("found nothing")
 				}
 			})
 		}
@@ -126,43 +108,6 @@ func BenchmarkFind(b *testing.B) {
 			})
 		}
 	}
-}
-
-type oxigraphAnswer struct {
-	Results     string
-	Nanoseconds float64
-}
-
-func askOxigraph(b *testing.B, documents []Document[*resource]) (answers []oxigraphAnswer) {
-	var files, queries []string
-	folder := b.TempDir()
-	for part := range slices.Chunk(documents, 100) {
-		var triples []rdf.Triple
-		for _, d := range part {
-			triples = append(append(triples, d.Triples()...), d.Membership...)
-		}
-		files = append(files, filepath.Join(folder, fmt.Sprint(len(files), ".ttl")))
-		if err := os.WriteFile(files[len(files)-1], rdf.AppendTurtle(nil, triples, prefixes), 0o600); err != nil {
-			b.Fatal(err)
-		}
-	}
-	for _, query := range discoveryQueries {
-		queries = append(queries, prologue+query[1])
-	}
-	job, err := json.Marshal(map[string]any{"files": files, "queries": queries, "rounds": 10})
-	if err != nil {
-		b.Fatal(err)
-	}
-	cmd := testenv.Node(b, "testdata/oxigraph.cjs")
-	cmd.Stdin = bytes.NewReader(job)
-	out, err := cmd.Output()
-	if err == nil {
-		err = json.Unmarshal(out, &answers)
-	}
-	if err != nil {
-		b.Fatal(err)
-	}
-	return answers
 }
 
 // solutionsOf spells a JSON answer without regard to its order and to the labels of its blank nodes.

@@ -24,7 +24,7 @@ func (t *Thing) Turtle() []byte { return rdf.AppendTurtle(nil, t.Triples(), turt
 // Triples returns the statements that Turtle writes. The thing is always ID, whatever id was submitted.
 // The labels of blank nodes follow from ID, so the triples of different things can be put together.
 func (t *Thing) Triples() []rdf.Triple {
-	size := 16 + 24*(len(t.Properties)+len(t.Actions)+len(t.Events)) + 4*len(t.Links)
+	size := 16 + 32*(len(t.Properties)+len(t.Actions)+len(t.Events)) + 4*len(t.Links)
 	for _, r := range t.Relations {
 		size += 1 + len(r.TargetTypes)
 	}

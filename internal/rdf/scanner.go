@@ -164,7 +164,8 @@ func joined(unescaped []byte, tail string) string {
 
 // codePoint reads \uXXXX or \UXXXXXXXX.
 func (s *scanner) codePoint() rune {
-	at, digits := s.pos, 0
+	at := s.pos
+	var digits int
 	switch {
 	case s.acceptText(`\u`):
 		digits = 4

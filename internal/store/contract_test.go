@@ -95,7 +95,8 @@ func (f *follower) apply(c Commit) error {
 	return nil
 }
 
-func (f *follower) get(key string) Change {
+func (f *follower) counter() Change {
+	const key = "n"
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	return f.entries[key]
@@ -195,21 +196,21 @@ func testCompareAndSet(t *testing.T, open opener) {
 	for range workers {
 		group.Go(func() {
 			for done := 0; done < rounds; {
-				seen := f.get("n")
+				seen := f.counter()
 				n, _ := strconv.Atoi(string(seen.Value))
 				err := f.Commit(t.Context(), txn(fmt.Sprintf("n@%d n=%d", seen.Revision, n+1)))
 				if err == nil {
 					done++
 				}
-				if err != nil && !errors.Is(err, ErrConflict) || f.get("n").Revision <= seen.Revision {
-					t.Errorf("Commit returned %v, and the follower is at %v", err, f.get("n"))
+				if err != nil && !errors.Is(err, ErrConflict) || f.counter().Revision <= seen.Revision {
+					t.Errorf("Commit returned %v, and the follower is at %v", err, f.counter())
 					return
 				}
 			}
 		})
 	}
 	group.Wait()
-	if got := describe(f.get("n")); got != "n=80@80" {
+	if got := describe(f.counter()); got != "n=80@80" {
 		t.Errorf("got %s after %d increments", got, workers*rounds)
 	}
 }

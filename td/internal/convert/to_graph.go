@@ -2,6 +2,7 @@ package convert
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -198,9 +199,9 @@ func (x *expander) list(v *jsontree.Value, term *terms.Term, context *terms.Cont
 	var items []*graph.Node
 	x.values(v, term, context, func(item *graph.Node) { items = append(items, item) })
 	rest := x.graph.IRI(rdf.Nil)
-	for i := len(items) - 1; i >= 0; i-- {
+	for _, item := range slices.Backward(items) {
 		cell := x.graph.Blank()
-		cell.Add(rdf.First, items[i])
+		cell.Add(rdf.First, item)
 		cell.Add(rdf.Rest, rest)
 		rest = cell
 	}

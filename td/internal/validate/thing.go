@@ -100,7 +100,7 @@ func context(c *checker, v *value) {
 }
 
 func affordances(kind vocab.AffordanceKind, own ...class) rule {
-	classes := append(own, described, class{"forms": forms(kind.Key, "href"), "uriVariables": mapOf(schema, 0)})
+	classes := append(slices.Clip(own), described, class{"forms": forms(kind.Key, "href"), "uriVariables": mapOf(schema, 0)})
 	return mapOf(func(c *checker, v *value) {
 		c.require(v, "forms")
 		c.object(v, classes...)
