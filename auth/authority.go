@@ -45,8 +45,12 @@ type Authority struct {
 
 	groups   map[string]*group   // by path and by alias
 	groupsOf map[string][]*group // direct memberships, by WebID or by a thing's path
+	// children holds the groups that name a parent, by its key in groups.
+	children map[string][]*group
 	// authors are agents whose rights may bear on other agents' decisions.
 	authors map[string]bool
+	// written counts the policies and conditions of each.
+	written map[string]int
 
 	engine    *domains.Engine
 	ruled     map[string]*group       // by their name in the engine
@@ -75,6 +79,8 @@ func New(base *baseurl.Base, c clock.Clock, state sync.Locker, sources Sources, 
 		groups:    map[string]*group{},
 		groupsOf:  map[string][]*group{},
 		authors:   map[string]bool{},
+		written:   map[string]int{},
+		children:  map[string][]*group{},
 		ruled:     map[string]*group{},
 	}
 	a.engine = domains.New(c, a.takeReport, shifted)

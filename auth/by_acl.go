@@ -25,8 +25,9 @@ func (e *evaluation) byACL(q *question, t *tally, holder *Resource, grants *wac.
 	for _, grant := range grants.Agents[agent] {
 		consider(grant, true, "it names the agent", "")
 	}
+	affordable := len(grants.Groups) <= freeACLGroups || e.afford(holder.acl.author, ruleWork*len(grants.Groups))
 	for _, grant := range grants.Groups {
-		if t.lacks(grant.Modes) {
+		if affordable && t.lacks(grant.Modes) {
 			consider(grant.Grant, e.inACLGroup(agent, grant.Group, holder.acl.author), "it is for the members of ", grant.Group)
 		}
 	}
@@ -45,7 +46,7 @@ func (e *evaluation) byACL(q *question, t *tally, holder *Resource, grants *wac.
 // inACLGroup also follows a group on another server.
 func (e *evaluation) inACLGroup(agent, key, author string) bool {
 	if g := e.groups[key]; g != nil {
-		return e.isMember(agent, g) && e.may(author, g.resource, Read)
+		return e.isMember(agent, g) && e.mayList(author, g)
 	}
 	return isRemote(key) && e.inRemoteGroup(agent, key, author)
 }

@@ -94,6 +94,9 @@ func (e *evaluation) vetoByACP(q *question, d *Decision, holder *Resource) {
 
 // anyClient tries a policy with each client of the chain, or with none, and reports whether a result passes test.
 func (e *evaluation) anyClient(q *question, holder *Resource, p *acp.Policy, test func(acp.Truth) bool) bool {
+	if !e.afford(holder.rules.acrAuthor, ruleWork) {
+		return test(acp.Unknown)
+	}
 	c := &acpContext{evaluation: e.lend(), caller: q.caller, target: q.target, author: holder.rules.acrAuthor}
 	defer e.reclaim(&c.evaluation)
 	for _, client := range q.caller.clients {
@@ -140,6 +143,9 @@ func (c *acpContext) IsOwner() bool {
 }
 
 func (c *acpContext) Named(iri string) acp.Truth {
+	if !c.afford(c.author, ruleWork) {
+		return acp.Unknown
+	}
 	if key := wac.GroupKey(c.base, iri); c.groups[key] != nil || isThing(c.memberKey(iri)) {
 		return c.membership(c.caller.webID, key, c.author)
 	}

@@ -20,7 +20,7 @@ func (e *evaluation) byPolicies(q *question, t *tally, holder *Resource) {
 }
 
 func (e *evaluation) byPolicy(q *question, t *tally, p *policy) {
-	if q.caller.webID == "" || !t.lacks(p.modes) {
+	if q.caller.webID == "" || !t.lacks(p.modes) || !e.afford(p.author, p.work) {
 		return
 	}
 	modes, shows := p.reach(q)
@@ -45,6 +45,11 @@ func (e *evaluation) vetoByPolicies(q *question, d *Decision, holder *Resource) 
 }
 
 func (e *evaluation) vetoByPolicy(q *question, d *Decision, p *policy) {
+	if !e.afford(p.author, p.work) {
+		d.veto(p.modes, inPolicy, p.holder, p.name)
+		e.note(q, p.finding(), true, "%s", errTooMuchWork.Error())
+		return
+	}
 	modes, _ := p.reach(q)
 	if (d.threatens(modes) || (q.trace != nil && modes&(q.want|Discover) != 0)) && e.admitsCaller(p, q) && e.meets(p, q, d) {
 		d.veto(modes, inPolicy, p.holder, p.name)
@@ -114,6 +119,9 @@ func (e *evaluation) isSubject(p *policy, agent string) acp.Truth {
 	}
 	truth := acp.No
 	for _, key := range p.groups {
+		if g := e.groups[key]; !p.deny && g != nil && !e.isMember(agent, g) {
+			continue // for an allow it is all one whether that is known for sure
+		}
 		switch e.membership(agent, key, p.author) {
 		case acp.Yes:
 			return acp.Yes

@@ -1,7 +1,6 @@
 package auth
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -44,6 +43,8 @@ type namedCondition struct {
 type verdictKey struct {
 	agent, client, authors string
 	target                 *Resource
+	// edits is the sum over the resources whose conditions it can name.
+	edits uint64
 }
 
 type verdict struct {
@@ -114,37 +115,27 @@ func cycleThrough(holder *Resource, name string, when *condition.Program, visite
 
 // SetCondition defines a role or a state. One that cannot be compiled always fails.
 func (a *Authority) SetCondition(r *Resource, name string, c Condition) (err error) {
+	a.RemoveCondition(r, name)
 	c.Author = a.author(c.Author)
 	named := &namedCondition{Condition: c, holder: r}
-	if named.when, err = condition.Compile(c.When); err == nil && len(named.when.Uses().Asks) > 0 {
-		a.fetching.Store(true)
-	}
+	named.when, err = condition.Compile(c.When)
+	a.noteIfSlow(named.when, c.Author)
 	a.rulesOf(r).conditions[name] = named
-	a.conditionsChanged(r)
+	a.written[c.Author]++
+	r.rules.edits++
+	a.shiftEveryone()
 	return err
 }
 
-// RemoveCondition ends a role or a state.
+// RemoveCondition ends a role or a state, if there is one with that name.
 func (a *Authority) RemoveCondition(r *Resource, name string) {
-	if r.rules != nil {
-		delete(r.rules.conditions, name)
-		a.conditionsChanged(r)
+	if r.rules == nil || r.rules.conditions[name] == nil {
+		return
 	}
-}
-
-// conditionsChanged drops every cached result that may have rested on a condition of r.
-func (a *Authority) conditionsChanged(r *Resource) {
+	a.written[r.rules.conditions[name].Author]--
+	delete(r.rules.conditions, name)
+	r.rules.edits++
 	a.shiftEveryone()
-	if r.rules != nil {
-		for _, named := range r.rules.conditions {
-			named.cached = nil
-		}
-	}
-	if r.contents != nil {
-		for _, member := range r.contents.members {
-			a.conditionsChanged(member)
-		}
-	}
 }
 
 func (s *scope) Role(name string) (bool, error)  { return s.evaluateNamed(kindRole, name) }
@@ -161,6 +152,9 @@ func (s *scope) evaluateNamed(kind, name string) (bool, error) {
 	if known, ok := s.named[c]; ok {
 		return known.holds, known.err
 	}
+	if !s.charge(ruleWork) || !s.afford(c.Author, 0) {
+		return false, errTooMuchWork
+	}
 	key := s.verdictKey(c)
 	if known, ok := c.recall(key, s.time); ok {
 		s.facts.markVolatile()
@@ -171,19 +165,27 @@ func (s *scope) evaluateNamed(kind, name string) (bool, error) {
 	s.holder, s.definers = c.holder, append(s.definers, c.Author)
 	holds, err := c.when.Eval(s)
 	s.holder, s.definers = holder, s.definers[:len(s.definers)-1]
+	err = failure(kind, name, err)
 
 	if s.named == nil {
 		s.named = map[*namedCondition]verdict{}
 	}
 	s.named[c] = verdict{holds: holds, err: err}
-	if c.CacheFor > 0 && err == nil && !s.waiting {
+	if c.CacheFor > 0 && err == nil && !s.waiting && s.draft == nil {
 		s.facts.markVolatile()
 		c.remember(key, verdict{holds: holds, until: s.time.Add(time.Duration(c.CacheFor * float64(time.Second)))})
 	}
-	if err != nil && !errors.Is(err, errPending) {
-		err = fmt.Errorf("%s %q: %w", kind, name, err)
-	}
 	return holds, err
+}
+
+// failure is the error of a named condition. It keeps one cause, since a
+// tree of them would double with each condition that names two that fail.
+func failure(kind, name string, cause error) error {
+	if cause == nil {
+		return nil
+	}
+	first, _, _ := strings.Cut(cause.Error(), "\n")
+	return fmt.Errorf("%s %q: %s", kind, name, first)
 }
 
 func (s *scope) verdictKey(c *namedCondition) (key verdictKey) {
@@ -191,6 +193,11 @@ func (s *scope) verdictKey(c *namedCondition) (key verdictKey) {
 		return key
 	}
 	key.authors = s.author + " " + strings.Join(s.definers, " ")
+	for holder := range c.holder.upwards() {
+		if holder.rules != nil {
+			key.edits += holder.rules.edits
+		}
+	}
 	uses := s.usesOf(c, map[*namedCondition]bool{})
 	if uses.requester {
 		key.agent, key.client = s.Agent(), s.Client()
@@ -210,6 +217,7 @@ func (s *scope) usesOf(c *namedCondition, visited map[*namedCondition]bool) (d d
 	}
 	visited[c] = true
 	uses := c.when.Uses()
+	s.charge(ruleWork * (len(uses.Roles) + len(uses.States)))
 	d = dependence{uses.Agent || uses.Client || uses.SharesContext || len(uses.Groups) > 0, uses.Properties || uses.SharesContext}
 	for _, name := range slices.Concat(uses.Roles, uses.States) {
 		inner := s.usesOf(conditionNamed(c.holder, name), visited)

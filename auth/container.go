@@ -42,8 +42,13 @@ type search struct {
 	exhausted bool
 }
 
+// decide lets each target ask for a fact of its own. Taking turns, hidden things would use up the rounds.
 func (s *search) decide(target *Resource) Decision {
-	return s.direct(question{caller: s.caller, target: target, want: Discover})
+	waiting := s.waiting
+	s.waiting = false
+	d := s.direct(question{caller: s.caller, target: target, want: Discover})
+	s.waiting = s.waiting || waiting
+	return d
 }
 
 // opensTo tries the rules that grant a subject something.

@@ -55,7 +55,7 @@ func (a *Authority) CheckRule(path, text, author string) (streams []string, err 
 	if err != nil {
 		return nil, err
 	}
-	if a.leadsTo(path, sourcesOf(rule), 0) {
+	if a.leadsTo(path, sourcesOf(rule), 0, map[string]int{}) {
 		return nil, fault.New(fault.Invalid, "the stream would be derived from itself, or through more than %d others", maxDerivationDepth)
 	}
 	if a.isAdministrator(author) {
@@ -82,12 +82,17 @@ func (a *Authority) CheckRule(path, text, author string) (streams []string, err 
 }
 
 // leadsTo reports whether following derivations from some sources comes to a stream, or goes too deep.
-func (a *Authority) leadsTo(stream string, sources []string, depth int) bool {
+// reached holds the greatest depth at which each has been followed, since many ways may lead to one.
+func (a *Authority) leadsTo(stream string, sources []string, depth int, reached map[string]int) bool {
 	if !strings.HasPrefix(stream, streamsPath) {
 		return false
 	}
 	return depth > maxDerivationDepth || slices.ContainsFunc(sources, func(source string) bool {
-		return source == stream || (a.derived[source] != nil && a.leadsTo(stream, a.derived[source].sources, depth+1))
+		if a.derived[source] == nil || source == stream || reached[source] > depth {
+			return source == stream
+		}
+		reached[source] = depth + 1
+		return a.leadsTo(stream, a.derived[source].sources, depth+1, reached)
 	})
 }
 
@@ -170,13 +175,24 @@ func (e *evaluation) unreadableSource(r *contextRule, depth int) string {
 		return ""
 	}
 	for _, path := range r.sources {
-		derived := e.derived[path]
-		if !e.may(r.author, e.resources[path], Read) ||
-			(derived != nil && (derived.compiled == nil || depth > maxDerivationDepth || e.unreadableSource(derived, depth+1) != "")) {
+		if derived := e.derived[path]; !e.may(r.author, e.resources[path], Read) || (derived != nil && !e.isSound(derived, depth)) {
 			return path
 		}
 	}
 	return ""
+}
+
+// isSound looks at a derived stream once in a decision, however many ways lead to it.
+func (e *evaluation) isSound(derived *contextRule, depth int) bool {
+	sound, known := e.inquiries.sound[derived]
+	if !known {
+		sound = derived.compiled != nil && depth <= maxDerivationDepth && e.unreadableSource(derived, depth+1) == ""
+		if e.inquiries.sound == nil {
+			e.inquiries.sound = map[*contextRule]bool{}
+		}
+		e.inquiries.sound[derived] = sound
+	}
+	return sound
 }
 
 // RuleState says how a group's rule is kept, and in plain words whether it works.

@@ -48,6 +48,7 @@ type evaluation struct {
 	draft     *Draft
 	waiting   bool // for a fact; none further is asked for, since it may turn out to be needless
 	inquiries inquiries
+	work      map[string]int // by author, for a request without facts
 }
 
 func (a *Authority) evaluate(now time.Time) evaluation {

@@ -40,6 +40,8 @@ type Facts struct {
 	wanted map[fact]bool
 	rounds int
 	spent  time.Duration
+	// work is what each author's rules have cost since the lock was last let go.
+	work map[string]int
 }
 
 type factSort uint8
@@ -69,7 +71,7 @@ func (f *Facts) markVolatile() {
 }
 
 // NextQuestion gives the next of a request's many decisions its own rounds. They still share the time.
-func (f *Facts) NextQuestion() { f.rounds = 0 }
+func (f *Facts) NextQuestion() { f.rounds, f.work = 0, nil }
 
 // Wanted reports whether a decision has been taken without something that Gather can fetch.
 func (f *Facts) Wanted() bool { return len(f.wanted) > 0 }
@@ -119,7 +121,7 @@ func (a *Authority) Gather(f *Facts) {
 		})
 	}
 	workers.Wait()
-	f.wanted, f.rounds, f.spent = nil, f.rounds+1, f.spent+time.Since(began)
+	f.wanted, f.work, f.rounds, f.spent = nil, nil, f.rounds+1, f.spent+time.Since(began)
 }
 
 func (a *Authority) fetch(ctx context.Context, f fact) ([]byte, error) {
@@ -134,5 +136,6 @@ func (a *Authority) fetch(ctx context.Context, f fact) ([]byte, error) {
 	return nil, a.remote.refresh(ctx, a, remoteKey{f.target, f.asOperator})
 }
 
-// Fetches reports whether any rule has ever needed facts, so that deciding may take a while. It needs no lock.
+// Fetches reports whether deciding may take a while: some rule has needed facts, or has had
+// a condition that no administrator wrote. It needs no lock.
 func (a *Authority) Fetches() bool { return a.fetching.Load() }

@@ -73,7 +73,7 @@ func (a *Authority) DefineGroup(r *Resource, def GroupDefinition) error {
 		a.groups[r.path], a.ruled[g.rule.engineID] = g, g
 	}
 	a.setAlias(g, def.Alias)
-	g.parent = wac.GroupKey(a.base, def.Parent)
+	a.setParent(g, wac.GroupKey(a.base, def.Parent))
 	g.rule.author, g.parentAuthor, g.thingsAuthor = a.author(def.RuleAuthor), a.author(def.ParentAuthor), a.author(def.ThingsAuthor)
 	a.author(r.creator)
 	a.listThings(g, def.Things)
@@ -96,6 +96,7 @@ func (a *Authority) removeGroup(r *Resource) {
 		return
 	}
 	a.setAlias(g, "")
+	a.setParent(g, "")
 	a.listAgents(g, nil)
 	for path := range g.things {
 		a.place(g, path, placement{})
@@ -114,6 +115,31 @@ func (a *Authority) setAlias(g *group, iri string) {
 		a.groups[g.alias] = g
 	}
 }
+
+func (a *Authority) setParent(g *group, key string) {
+	if g.parent == key {
+		return
+	}
+	a.children[g.parent] = slices.DeleteFunc(a.children[g.parent], func(other *group) bool { return other == g })
+	if len(a.children[g.parent]) == 0 {
+		delete(a.children, g.parent)
+	}
+	if g.parent = key; key != "" {
+		a.children[key] = append(a.children[key], g)
+	}
+}
+
+// list returns the property that shows a group's members. To use a group in a rule is to read that.
+func (g *group) list() *Affordance {
+	for _, a := range g.resource.affordances() {
+		if a.Name == plainList.Name {
+			return a
+		}
+	}
+	return plainList
+}
+
+var plainList = &Affordance{Name: "members", IsProperty: true, Mode: Read}
 
 func (a *Authority) listAgents(g *group, webIDs []string) {
 	for agent := range g.agents {

@@ -9,6 +9,8 @@ type inquiry struct {
 	target     *Resource
 	mode       Mode
 	affordance *Affordance
+	// input is JSON, or empty if the affordance is used without.
+	input string
 }
 
 type answer uint8
@@ -24,7 +26,9 @@ const (
 // rest on each other cost time in proportion to their number.
 type inquiries struct {
 	answers map[inquiry]answer
-	depth   int
+	// sound says of a derived stream whether its rule, and those that it rests on, may read their sources.
+	sound map[*contextRule]bool
+	depth int
 	// vetoing is set while a deny is being tried.
 	vetoing bool
 }
@@ -33,6 +37,10 @@ type inquiries struct {
 // its author's rights; otherwise its decisions would reveal what the author cannot see.
 func (e *evaluation) may(author string, target *Resource, mode Mode) bool {
 	return e.inquire(inquiry{author: author, target: target, mode: mode})
+}
+
+func (e *evaluation) mayList(author string, g *group) bool {
+	return e.inquire(inquiry{author: author, target: g.resource, mode: Read, affordance: g.list()})
 }
 
 func (e *evaluation) inquire(i inquiry) bool {
@@ -54,6 +62,9 @@ func (e *evaluation) inquire(i inquiry) bool {
 	q := question{caller: Caller{webID: i.author}, target: i.target, want: i.mode}
 	if i.affordance != nil {
 		q.use = &Use{Affordance: i.affordance}
+	}
+	if i.input != "" {
+		q.use.HasInput, q.use.Input = true, []byte(i.input)
 	}
 	vetoing := in.vetoing
 	in.answers[i], in.depth, in.vetoing = underWay, in.depth+1, false

@@ -34,21 +34,22 @@ func (e *evaluation) ruleCounts(g *group) bool { return e.unreadableSource(&g.ru
 func (e *evaluation) membership(agent, key, author string) acp.Truth {
 	g := e.groups[key]
 	switch {
-	case g == nil || !e.may(author, g.resource, Read):
+	case g == nil || !e.mayList(author, g):
 		return acp.Unknown
 	case e.isMember(agent, g):
 		return acp.Yes
-	case agent == "":
-		return acp.No
-	case !e.isWhole(g):
+	case agent != "" && !e.allAreWhole(g, 1):
 		return acp.Unknown
 	}
-	for below := range e.unsettled {
-		if below.parent != "" && e.feeds(below, g) {
-			return acp.Unknown
-		}
-	}
 	return acp.No
+}
+
+// allAreWhole is isWhole for a group and those that feed it.
+func (e *evaluation) allAreWhole(g *group, depth int) bool {
+	hasGap := func(child *group) bool {
+		return depth < maxGroupDepth && !e.allAreWhole(child, depth+1) && e.may(child.parentAuthor, g.resource, Control)
+	}
+	return e.isWhole(g) && !slices.ContainsFunc(e.children[g.resource.path], hasGap) && !slices.ContainsFunc(e.children[g.alias], hasGap)
 }
 
 // isWhole reports whether a group's own rule has found all of its members.

@@ -2,7 +2,6 @@ package auth
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"github.com/askr-mas/askr/auth/internal/acp"
@@ -23,15 +22,15 @@ type Explanation struct {
 
 // Explain is for a request that Decide has refused, as d. It names only groups that the reader, too, may discover.
 func (a *Authority) Explain(r Request, d Decision, reader Caller) Explanation {
-	x := explainer{evaluation: a.evaluate(r.Time), request: r, reader: reader}
+	x := explainer{evaluation: a.evaluate(r.Time), request: r, reader: reader, offered: map[*group]bool{}}
 	x.facts = r.Facts
 	holder, grants := r.Target.effectiveACL()
 	switch origin := r.Caller.origin; {
 	case origin != "" && (grants.Origins[origin]|modesOf(grants.Everyone))&r.Modes == 0:
 		x.Hints = []string{"make the request from an origin that the ACL names"}
 	case d.Vetoed:
-		if d.source == inPolicy && d.Holder.rules.policies[d.Rule].message != "" {
-			x.Hints = []string{d.Holder.rules.policies[d.Rule].message}
+		if p := vetoingPolicy(d, r.Draft); p != nil && p.message != "" {
+			x.Hints = []string{p.message}
 		}
 		return x.Explanation // no grant would have helped
 	default:
@@ -50,9 +49,18 @@ func (a *Authority) Explain(r Request, d Decision, reader Caller) Explanation {
 	return Explanation{tidy(x.Missing), tidy(x.Hints)}
 }
 
+func vetoingPolicy(d Decision, draft *Draft) *policy {
+	switch {
+	case d.source != inPolicy:
+		return nil
+	case draft != nil && draft.policy.holder == d.Holder && draft.policy.name == d.Rule:
+		return draft.policy
+	}
+	return d.Holder.rules.policies[d.Rule]
+}
+
 func tidy(texts []string) []string {
-	slices.Sort(texts)
-	texts = slices.Compact(texts)
+	texts = distinct(texts)
 	return texts[:min(len(texts), maxExplanations)]
 }
 
@@ -60,6 +68,7 @@ type explainer struct {
 	evaluation
 	request Request
 	reader  Caller
+	offered map[*group]bool
 	Explanation
 }
 
@@ -71,7 +80,10 @@ func (x *explainer) discovers(g *group) bool {
 }
 
 func (x *explainer) offer(g *group) {
-	if x.isMember(x.request.Caller.webID, g) || !x.discovers(g) {
+	if x.offered[g] {
+		return
+	}
+	if x.offered[g] = true; x.isMember(x.request.Caller.webID, g) || !x.discovers(g) {
 		return
 	}
 	iri := x.base.URL(g.resource.path + "#artifact")
@@ -85,7 +97,7 @@ func (x *explainer) offer(g *group) {
 
 // offerNamed offers a group that a rule names, if that rule could read it.
 func (x *explainer) offerNamed(key, author string) {
-	if g := x.groups[key]; g != nil && x.may(author, g.resource, Read) {
+	if g := x.groups[key]; g != nil && x.mayList(author, g) {
 		x.offer(g)
 	}
 }
@@ -112,15 +124,21 @@ func (x *explainer) fromACL(holder *Resource, grants *wac.Grants) {
 func (x *explainer) fromRules(holder *Resource) {
 	r := x.request
 	for _, p := range holder.rules.acpPolicies(holder == r.Target) {
-		if iris, _ := p.Agents(); p.Allow&r.Modes != 0 {
+		if p.Allow&r.Modes != 0 {
+			iris, _ := p.Agents()
 			for _, iri := range iris {
 				x.offerNamed(wac.GroupKey(x.base, iri), holder.rules.acrAuthor)
 			}
 		}
 	}
 	q := &question{caller: r.Caller, target: r.Target, want: r.Modes, use: r.Use}
+	tried := map[*policy]bool{}
 	explain := func(policies []*policy) {
 		for _, p := range policies {
+			if tried[p] || !x.afford(p.author, p.work) {
+				continue
+			}
+			tried[p] = true
 			if modes, _ := p.reach(q); modes&r.Modes != 0 {
 				x.fromPolicy(p)
 			}

@@ -65,6 +65,7 @@ type policy struct {
 	readsInput bool
 	broken     bool // it could not be compiled, and refuses as if its condition had failed
 	message    string
+	work       int // of trying its coarse rule
 }
 
 var modesByName = map[string]Mode{"discover": Discover, "read": Read, "append": Append, "write": Write, "manage": Manage, "control": Control}
@@ -158,8 +159,12 @@ func (a *Authority) compilePolicy(holder *Resource, name string, stored StoredPo
 		name: name, holder: holder, author: a.base.Normalize(stored.Author), deny: stored.Effect != effectAllow,
 		modes: stored.modes(), tasks: stored.Tasks, message: stored.Message,
 	}
+	isGroup := map[string]bool{}
+	for _, iri := range stored.Groups {
+		isGroup[iri] = true
+	}
 	for _, iri := range stored.Agents {
-		if slices.Contains(stored.Groups, iri) {
+		if isGroup[iri] {
 			p.groups = append(p.groups, wac.GroupKey(a.base, iri))
 			continue
 		}
@@ -177,12 +182,19 @@ func (a *Authority) compilePolicy(holder *Resource, name string, stored StoredPo
 	for _, iri := range stored.Artifacts {
 		p.artifacts = append(p.artifacts, a.memberKey(iri))
 	}
+	p.groups, p.information, p.artifacts = distinct(p.groups), distinct(p.information), distinct(p.artifacts)
+	p.work = ruleWork*(1+len(p.groups)) + itemWork*(len(p.clients)+len(p.tasks)+len(p.information)+len(p.artifacts))
 	var err error
 	if stored.When != "" {
 		p.when, err = condition.Compile(stored.When)
 		p.broken, p.readsInput = err != nil, err == nil && p.when.Uses().Input
 	}
 	return p, err
+}
+
+func distinct(texts []string) []string {
+	slices.Sort(texts)
+	return slices.Compact(texts)
 }
 
 // modes gives an allow what its modes imply, and has a deny take what implies its modes.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/askr-mas/askr/auth/internal/acp"
+	"github.com/askr-mas/askr/auth/internal/condition"
 	"github.com/askr-mas/askr/auth/internal/wac"
 )
 
@@ -13,6 +14,8 @@ type rules struct {
 	policies       map[string]*policy
 	allows, denies policyIndex
 	conditions     map[string]*namedCondition
+	// edits counts the changes to conditions.
+	edits uint64
 
 	acr       *acp.ACR
 	acrAuthor string
@@ -135,9 +138,8 @@ func (a *Authority) RemovePolicy(r *Resource, name string) {
 
 func (a *Authority) filePolicy(p *policy, step int, edit func([]*policy) []*policy) {
 	a.shiftEveryone()
-	if p.when != nil && len(p.when.Uses().Asks) > 0 {
-		a.fetching.Store(true)
-	}
+	a.written[p.author] += step
+	a.noteIfSlow(p.when, p.author)
 	if p.deny {
 		p.holder.rules.denies.file(p, edit)
 		return
@@ -148,6 +150,12 @@ func (a *Authority) filePolicy(p *policy, step int, edit func([]*policy) []*poli
 		subjects = []string{wac.Authenticated}
 	}
 	p.holder.countOpenings(subjects, step)
+}
+
+func (a *Authority) noteIfSlow(when *condition.Program, author string) {
+	if when != nil && (len(when.Uses().Asks) > 0 || !a.isAdministrator(author)) {
+		a.fetching.Store(true)
+	}
 }
 
 // countOpenings keeps the index by which containers know that a rule at or below them may grant a subject something.
@@ -170,6 +178,12 @@ func (a *Authority) removeRules(r *Resource) {
 	}
 	for subject, count := range r.rules.opens {
 		r.countOpenings([]string{subject}, -count)
+	}
+	for _, p := range r.rules.policies {
+		a.written[p.author]--
+	}
+	for _, c := range r.rules.conditions {
+		a.written[c.Author]--
 	}
 	r.rules = nil
 	a.ruling--

@@ -43,6 +43,17 @@ func (e *evaluation) evaluateWhen(p *policy, q *question) (bool, error) {
 	return holds, err
 }
 
+func (s *scope) Spent(cost int) { s.charge(cost) }
+
+// charge is afford for the authors of the policy and of the condition at hand.
+func (s *scope) charge(work int) bool {
+	affordable := s.afford(s.author, work)
+	if last := len(s.definers) - 1; last >= 0 && s.definers[last] != s.author {
+		return s.afford(s.definers[last], work) && affordable
+	}
+	return affordable
+}
+
 func (s *scope) Agent() string { return s.caller.webID }
 
 // Client is the one that makes the request, at the end of the chain.
@@ -70,7 +81,7 @@ func (s *scope) Properties() (condition.Value, error) {
 	s.facts.markVolatile()
 	var names []string
 	for _, a := range s.target.affordances() {
-		if a.IsProperty && s.authorsMay(s.target, a.Mode, a) {
+		if a.IsProperty && s.authorsMay(s.target, a, nil) {
 			names = append(names, a.Name)
 		}
 	}
@@ -84,15 +95,15 @@ func (s *scope) Properties() (condition.Value, error) {
 	}), nil
 }
 
-func (s *scope) authorsMay(target *Resource, mode Mode, a *Affordance) bool {
-	lacks := func(author string) bool { return !s.inquire(inquiry{author, target, mode, a}) }
+func (s *scope) authorsMay(target *Resource, a *Affordance, input []byte) bool {
+	lacks := func(author string) bool { return !s.inquire(inquiry{author, target, a.Mode, a, string(input)}) }
 	return !lacks(s.author) && !slices.ContainsFunc(s.definers, lacks)
 }
 
 func (s *scope) Member(iri string) (bool, error) {
 	key := wac.GroupKey(s.base, s.base.Resolve(iri))
 	truth := s.membership(s.caller.webID, key, s.author)
-	if truth == acp.Unknown || !s.authorsMay(s.groups[key].resource, Read, nil) {
+	if truth == acp.Unknown || !s.authorsMay(s.groups[key].resource, s.groups[key].list(), nil) {
 		return false, fmt.Errorf("membership of %s is not known: the group is absent, unreadable or not yet whole", iri)
 	}
 	return truth == acp.Yes, nil
@@ -110,12 +121,14 @@ func (s *scope) SharesContext() (bool, error) {
 	return false, nil
 }
 
-// affordanceOf finds a property or a safe action that the authors may read. Whatever is amiss, the error is the same.
-func (s *scope) affordanceOf(iri, name string, property bool) (*Resource, error) {
+// affordanceOf finds a property or, given its input, a safe action that the authors may use.
+// Whatever is amiss, the error is the same.
+func (s *scope) affordanceOf(iri, name string, input []byte) (*Resource, error) {
+	property := input == nil
 	s.facts.markVolatile()
 	if target := s.resources[s.memberKey(s.base.Resolve(iri))]; target != nil {
 		for _, a := range target.affordances() {
-			if a.Name == name && a.IsProperty == property && (property || (a.TakesInput && a.Mode == Read)) && s.authorsMay(target, a.Mode, a) {
+			if a.Name == name && a.IsProperty == property && (property || (a.TakesInput && a.Mode == Read)) && s.authorsMay(target, a, input) {
 				return target, nil
 			}
 		}
@@ -124,7 +137,7 @@ func (s *scope) affordanceOf(iri, name string, property bool) (*Resource, error)
 }
 
 func (s *scope) Property(iri, name string) (condition.Value, error) {
-	target, err := s.affordanceOf(iri, name, true)
+	target, err := s.affordanceOf(iri, name, nil)
 	if err != nil {
 		return condition.Value{}, err
 	}
@@ -135,7 +148,7 @@ func (s *scope) Property(iri, name string) (condition.Value, error) {
 }
 
 func (s *scope) Ask(iri, action string, input []byte) (condition.Value, error) {
-	target, err := s.affordanceOf(iri, action, false)
+	target, err := s.affordanceOf(iri, action, input)
 	if err != nil {
 		return condition.Value{}, err
 	}

@@ -43,6 +43,9 @@ func (c *storedContext) graph() *shacl.Graph {
 
 // conforms decides one of CASHMERE's conditions, over the stored context and the agent's memberships.
 func (e *evaluation) conforms(agent string, c *wac.Condition, author string) bool {
+	if !e.afford(author, ruleWork*(1+len(e.groupsOf[agent]))) {
+		return false
+	}
 	for _, graph := range [...]string{StaticGraph, ProfiledGraph} {
 		if !e.may(author, e.resources["/context/graphs/"+graph], Read) {
 			return false
@@ -51,7 +54,7 @@ func (e *evaluation) conforms(agent string, c *wac.Condition, author string) boo
 	var groups []string
 	for _, direct := range e.groupsOf[agent] {
 		for g := range e.lineage(direct) {
-			if e.isMember(agent, g) && e.may(author, g.resource, Read) {
+			if e.isMember(agent, g) && e.mayList(author, g) {
 				groups = append(groups, e.base.URL(g.resource.path), e.base.URL(g.resource.path+"#artifact"), g.aliasIRI)
 			}
 		}

@@ -177,9 +177,9 @@ func (e *Environment) candidates(c auth.Caller, sought string, r *evaluationRequ
 	path, _ := e.base.Path(e.base.Resolve(r.Resource.ID))
 	switch sought {
 	case "subject":
-		place, err = &r.Subject, e.gate(c, path, needs(auth.Control), func(sight, *node) error {
+		place, err = &r.Subject, e.gate(c, path, needs(auth.Control), func(s sight, n *node) error {
 			found = nil
-			for _, webID := range e.authority.KnownAgents() {
+			for _, webID := range e.authority.NamedAgents(s.request(n, demand{}, auth.Whole)) {
 				found = append(found, entity{Type: "agent", ID: webID})
 			}
 			return nil

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/internal/fault"
 )
 
 const (
@@ -113,6 +114,9 @@ func (e *Environment) Decisions(c auth.Caller, path string, params url.Values) (
 	_, limit, err := readPaging(params)
 	if err != nil {
 		return log, err
+	}
+	if !slices.Contains([]string{"", "true", "false"}, params.Get("allowed")) {
+		return log, fault.New(fault.Invalid, "allowed must be true or false")
 	}
 	entries := e.decisions.latest(params.Get("allowed"))
 	err = e.gate(c, path, demand{mode: auth.Control, again: true}.ofAny, func(s sight, top *node) error {

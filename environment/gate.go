@@ -133,13 +133,13 @@ func (s sight) pass(p passage, use func(sight, *node) error) error {
 		return errFactsWanted
 	case decision.Granted == 0:
 		return s.refuse(n, d, decision, s.stageOf(n, d, p.step))
-	case !p.preliminary:
-		s.logDecision(n, d, decision, "")
+	case use != nil:
+		err = use(s, n)
 	}
-	if use == nil {
-		return nil
+	if !p.preliminary {
+		s.logDecision(n, d, decision, "") // only now is it known whether this round is the last
 	}
-	return use(s, n)
+	return err
 }
 
 func (s sight) request(n *node, d demand, step auth.Step) auth.Request {

@@ -73,7 +73,11 @@ func (sv *supervisor) Admit(input []byte, state artifacts.Values) error {
 		case sv.decided.Granted == 0:
 			return s.refuse(sv.node, d, sv.decided, Fine)
 		}
-		return sv.further(s, sv.node, d, state)
+		err := sv.further(s, sv.node, d, state)
+		if err != nil {
+			sv.decided = auth.Decision{} // the refusal has its own entry in the log
+		}
+		return err
 	})
 }
 
@@ -101,7 +105,7 @@ func (e *Environment) perform(ctx context.Context, u use, request *artifacts.Req
 		}
 		return nil, &Refusal{Stage: Fine, Reason: veto.Reason}
 	}
-	if sv.decided.Granted != 0 && !errors.Is(err, errHeld) {
+	if sv.decided.Granted != 0 {
 		s.logDecision(u.node, u.demand, sv.decided, "")
 	}
 	return output, err

@@ -25,10 +25,22 @@ const (
 
 const maxRulesPerResource = 200_000
 
+// A condition or a derivation reads with all of its author's rights, for as long as it stands.
+// A client or a page has only some of them, and only for a while.
+var errNotItself = &Refusal{Stage: Fine, Reason: "a condition or a rule reads with its author's rights, so the agent must write it itself, not through a client or another origin"}
+
+func actsItself(c auth.Caller) bool { return !c.IsClient() && c.Origin() == "" }
+
 // storedRule is a policy or a condition in its stored JSON.
 type storedRule struct {
 	value    []byte
 	revision store.Revision
+}
+
+func (r storedRule) author() string {
+	var written struct{ Author string }
+	_ = json.Unmarshal(r.value, &written) // one that is absent has none
+	return written.Author
 }
 
 func (set Collection) attachment(name string) string { return string(set) + "/" + url.PathEscape(name) }
@@ -98,12 +110,18 @@ func (e *Environment) PutRule(ctx context.Context, c auth.Caller, path string, s
 	if err != nil {
 		return false, nil, err
 	}
+	if draft.when() != "" && !actsItself(c) {
+		return false, nil, errNotItself
+	}
 	defer auth.Warm(draft.when())()
 	err = e.commit(ctx, func(txn *store.Txn) error {
 		return e.gate(c, path, needs(auth.Control), func(_ sight, n *node) (err error) {
 			attachment := set.attachment(name)
 			if created = n.Attached.rules[attachment].value == nil; created && len(n.Attached.rules) >= maxRulesPerResource {
 				return fault.New(fault.TooMany, "a resource has at most %d policies and conditions", maxRulesPerResource)
+			}
+			if err := e.authority.CheckRoom(c.WebID()); err != nil && e.base.Normalize(n.Attached.rules[attachment].author()) != c.WebID() {
+				return err
 			}
 			if err := e.expectRule(txn, n, set, name, in); err != nil {
 				return err

@@ -49,9 +49,8 @@ func (s sight) hidden() error {
 
 // refuse logs a refusal, and tells the caller no more than it may know.
 func (s sight) refuse(n *node, d demand, decision auth.Decision, stage Stage) error {
-	known := d.mode != auth.Discover && s.may(n, auth.Discover)
-	s.logDecision(n, d, decision, stage)
-	if !known {
+	defer s.logDecision(n, d, decision, stage) // last, since explaining may want facts, and so another round
+	if d.mode == auth.Discover || !s.may(n, auth.Discover) {
 		return s.hidden()
 	}
 	return s.refusal(n, d, decision, stage)
@@ -91,7 +90,7 @@ func (e *Environment) reasonOf(n *node, d demand, decision auth.Decision, stage 
 func (s sight) require(n *node, d demand) error {
 	if decision := s.decide(n, d, auth.Whole); decision.Granted == 0 {
 		stage := s.stageOf(n, d, auth.Whole)
-		s.logDecision(n, d, decision, stage)
+		defer s.logDecision(n, d, decision, stage)
 		return s.refusal(n, d, decision, stage)
 	}
 	return nil

@@ -45,6 +45,9 @@ func (e *Environment) PutStream(ctx context.Context, c auth.Caller, path string,
 	}
 	wanted := workspaces.Record{Creator: c.WebID(), KeepLatest: settings.Keep == keepLatest}
 	if settings.Rule != "" {
+		if !actsItself(c) {
+			return false, errNotItself
+		}
 		wanted.Derivation = workspaces.Derivation{Rule: settings.Rule, Author: c.WebID(), Stepwise: settings.Trigger == triggerStep}
 		e.naming.Lock() // or two rules could each pass the check for a cycle, and make one together
 		defer e.naming.Unlock()

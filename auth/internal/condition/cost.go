@@ -18,6 +18,7 @@ const maxCost = 1 << 22
 const (
 	stepCost     = 16      // a node in one round of a loop, or an element of a list or map
 	buildCost    = 64      // making a list, a loop or an entry of a map
+	sourceCost   = 4       // a byte of the expression
 	convertCost  = 3       // a byte that a function converts
 	decodeCost   = 3       // a byte of JSON from a property or an action
 	matchCost    = 4       // one instruction of a regular expression on one byte

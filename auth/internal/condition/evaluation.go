@@ -39,6 +39,7 @@ func (p *Program) Eval(s Scope) (holds bool, err error) {
 		if cause := recover(); cause != nil {
 			holds, err = false, errors.Join(stopped(cause), e.met.join())
 		}
+		s.Spent(p.leastCost + maxCost - e.budget)
 		clear(e.stack)
 		clear(e.met)
 		*e = evaluation{stack: e.stack[:0], met: e.met[:0]}

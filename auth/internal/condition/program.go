@@ -19,6 +19,8 @@ type Program struct {
 	root   step
 	locals int
 	uses   Uses
+	// leastCost stands for the steps outside loops, which are not counted as they are taken.
+	leastCost int
 }
 
 // Uses is all that a Program can ask of its Scope. Each list is in the order
@@ -60,6 +62,7 @@ func Compile(source string) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
+	program.leastCost = sourceCost * len(source)
 	key, pointer := strings.Clone(source), weak.Make(program)
 	alive.Store(key, pointer)
 	runtime.AddCleanup(program, func(key string) { alive.CompareAndDelete(key, pointer) }, key)

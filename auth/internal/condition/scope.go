@@ -27,6 +27,8 @@ type Scope interface {
 	Property(artifactIRI, name string) (Value, error)
 	// Ask gets the same bytes for equal inputs.
 	Ask(artifactIRI, action string, inputJSON []byte) (Value, error)
+	// Spent is told what an evaluation has cost, once it is over.
+	Spent(cost int)
 }
 
 // variable plans a variable of the scope, or returns nil.

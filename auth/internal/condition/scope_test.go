@@ -134,3 +134,5 @@ func TestErrorsThatLeaveTheResultOpenAreFound(t *testing.T) {
 		}
 	}
 }
+
+func (*world) Spent(int) {}

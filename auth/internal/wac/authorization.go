@@ -58,8 +58,9 @@ type compiler struct {
 
 	triples []rdf.Triple
 	// shapes and objects are made when the first condition is met.
-	shapes  *shacl.Shapes
-	objects map[[2]rdf.Term][]rdf.Term
+	shapes    *shacl.Shapes
+	objects   map[[2]rdf.Term][]rdf.Term
+	shapeUses int
 }
 
 func (c *compiler) read(rule *authorization, triple rdf.Triple, offset int) {

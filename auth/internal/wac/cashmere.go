@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/askr-mas/askr/auth/internal/domains"
+	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/shacl"
 )
@@ -14,6 +15,9 @@ const (
 	// Requester stands for the agent who asks.
 	Requester = Cashmere + "accessRequester"
 )
+
+// maxShapeUses bounds the shapes that an ACL's authorizations name between them; they can share long lists.
+const maxShapeUses = 1000
 
 // ConditionalGrant is a Grant to agents whose context meets SHACL shapes.
 type ConditionalGrant struct {
@@ -63,6 +67,9 @@ func (c *compiler) condition(rule *authorization) (*Condition, error) {
 		if lists := c.objects[[2]rdf.Term{named, rdf.IRI(Cashmere + "containsConditions")}]; lists != nil {
 			parts = c.items(lists)
 		}
+		if c.shapeUses += max(len(parts), 1); c.shapeUses > maxShapeUses {
+			return nil, fault.At(c.source, rule.offset, "the authorizations of an ACL name at most %d shapes between them", maxShapeUses)
+		}
 		if len(parts) == 0 || slices.ContainsFunc(parts, func(shape rdf.Term) bool { return !c.shapes.Has(shape) }) {
 			c.ignore(rule.offset, "this authorization refuses everyone: its condition %s, or a part of it, is not defined in this document", named)
 			return nil, nil
@@ -72,12 +79,12 @@ func (c *compiler) condition(rule *authorization) (*Condition, error) {
 	return condition, nil
 }
 
-// items reads RDF lists. It returns none if one is broken or endless.
+// items reads RDF lists. It returns none if one is broken, endless or too long.
 func (c *compiler) items(lists []rdf.Term) (items []rdf.Term) {
 	for _, cell := range lists {
 		for cell != rdf.IRI(rdf.Nil) {
 			first, rest := c.objects[[2]rdf.Term{cell, rdf.IRI(rdf.First)}], c.objects[[2]rdf.Term{cell, rdf.IRI(rdf.Rest)}]
-			if len(first) != 1 || len(rest) != 1 || len(items) > len(c.triples) {
+			if len(first) != 1 || len(rest) != 1 || len(items) > maxShapeUses {
 				return nil
 			}
 			items, cell = append(items, first[0]), rest[0]

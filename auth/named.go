@@ -1,0 +1,56 @@
+package auth
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/askr-mas/askr/auth/internal/wac"
+)
+
+// NamedAgents lists, in order, those whom a search for the agents with a right on r.Target is to try: the
+// ones that its rules name, its creators, and the members of the groups that r.Caller may read. Only an
+// administrator gets all that are registered; anyone else could list them by opening a lamp to everyone.
+func (a *Authority) NamedAgents(r Request) []string {
+	found := map[string]bool{r.Caller.webID: true}
+	add := func(webIDs []string) {
+		for _, webID := range webIDs {
+			if key := wac.GroupKey(a.base, webID); a.groups[key] == nil && !isThing(a.memberKey(webID)) {
+				found[webID] = true
+			}
+		}
+	}
+	if a.IsAdministrator(r.Caller) {
+		add(a.KnownAgents())
+	}
+	_, grants := r.Target.effectiveACL()
+	add(slices.Collect(maps.Keys(grants.Agents)))
+	for _, grant := range grants.Conditional {
+		add(grant.Agents)
+	}
+	for holder := range r.Target.upwards() {
+		found[holder.creator] = true
+		if holder.rules == nil {
+			continue
+		}
+		for _, p := range holder.rules.policies {
+			if !p.deny && (p.artifacts == nil || r.Target.isWithin(p.artifacts)) {
+				maps.Copy(found, p.agents)
+			}
+		}
+		for _, p := range holder.rules.acpPolicies(holder == r.Target) {
+			if p.Allow != 0 {
+				iris, _ := p.Agents()
+				add(iris)
+			}
+		}
+	}
+	e := a.evaluate(r.Time)
+	e.facts = r.Facts
+	for _, g := range a.ruled {
+		if e.direct(question{caller: r.Caller, target: g.resource, want: Read, use: &Use{Affordance: g.list()}}).Granted != 0 {
+			add(a.Members(g.resource, r.Time))
+		}
+	}
+	delete(found, "")
+	return slices.Sorted(maps.Keys(found))
+}

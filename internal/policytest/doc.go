@@ -1,0 +1,2 @@
+// Package policytest tests the decision as its users meet it, over HTTP.
+package policytest
