@@ -94,12 +94,17 @@ func (e *Environment) watchBody(body *node) {
 			return nil
 		})
 	}
-	e.hub.Watch(c.WebID(), present, func(ctx context.Context, _ error) {
+	e.watch(c, present, func(error) { e.tidyAway(body, func() bool { return true }) })
+}
+
+// tidyAway removes a node in the background, if it is still there and still due to go.
+func (e *Environment) tidyAway(n *node, due func() bool) {
+	e.hub.Go(func(ctx context.Context) {
 		e.logTidying(ctx, e.commit(ctx, func(txn *store.Txn) error {
 			e.state.RLock()
 			defer e.state.RUnlock()
-			if !body.Removed {
-				e.tree.Remove(txn, body)
+			if !n.Removed && due() {
+				e.tree.Remove(txn, n)
 			}
 			return nil
 		}))

@@ -10,9 +10,11 @@ import (
 	"strings"
 
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/jsondoc"
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/store"
+	"github.com/askr-mas/askr/internal/text"
 	"github.com/askr-mas/askr/workspaces"
 )
 
@@ -21,11 +23,13 @@ type blueprint struct {
 	parent string
 	kind   workspaces.Kind
 	// name is a wish: one that is empty or taken gives way to a UUID, unless exact is set.
-	name   string
-	exact  bool
-	record workspaces.Record
-	class  *class
-	params string
+	name  string
+	exact bool
+	// ifMatch is a precondition on the parent's description, or on the listing that the new member joins.
+	ifMatch string
+	record  workspaces.Record
+	class   *class
+	params  string
 }
 
 // CreateWorkspace makes a workspace in the platform or in another one, and returns its path.
@@ -34,7 +38,7 @@ func (e *Environment) CreateWorkspace(ctx context.Context, c auth.Caller, parent
 	if err := e.admitTo(c, parent, toMakeWorkspace); err != nil {
 		return "", err
 	}
-	b := blueprint{parent: parent, kind: workspaces.Workspace, name: name, exact: in.IfNoneMatch == "*"}
+	b := blueprint{parent: parent, kind: workspaces.Workspace, name: name, exact: in.IfNoneMatch == "*", ifMatch: in.IfMatch}
 	if b.record.Description, b.record.MediaType, err = in.description(); err != nil {
 		return "", err
 	}
@@ -47,11 +51,11 @@ func (e *Environment) CreateArtifact(ctx context.Context, c auth.Caller, workspa
 	if err := e.admitTo(c, workspace, toMakeArtifact); err != nil {
 		return "", err
 	}
-	b := blueprint{parent: workspace, kind: workspaces.Artifact, name: name, exact: in.IfNoneMatch == "*"}
+	b := blueprint{parent: workspace, kind: workspaces.Artifact, name: name, exact: in.IfNoneMatch == "*", ifMatch: in.IfMatch}
 	if in.isJSON() && in.MediaType != mediaTD && in.MediaType != mediaJSONLD {
 		err = e.readMakeRequest(&b, in)
-	} else {
-		b.record.Description, b.record.MediaType, err = in.description()
+	} else if b.record.Description, b.record.MediaType, err = in.description(); err == nil && b.record.Description == "" {
+		err = fault.New(fault.Invalid, "the body is empty; send the description to register")
 	}
 	if err != nil {
 		return "", err
@@ -65,7 +69,15 @@ func (e *Environment) readMakeRequest(b *blueprint, in Input) (err error) {
 		Name   string          `json:"artifactName"`
 		Params json.RawMessage `json:"initParams"`
 	}
-	if err := in.decode(&request); err != nil {
+	source, err := in.json()
+	if err != nil {
+		return err
+	}
+	if document, _ := jsondoc.Parse([]byte(source)); document.Get("@context") != nil {
+		b.record.Description, b.record.MediaType = source, mediaTD // a TD under the plain label
+		return nil
+	}
+	if err := text.DecodeJSON(cmp.Or(source, "{}"), &request); err != nil {
 		return err
 	}
 	if request.Class == "" {
@@ -98,8 +110,11 @@ func (e *Environment) create(ctx context.Context, c auth.Caller, b blueprint) (p
 	err = e.commit(ctx, func(txn *store.Txn) error {
 		var parent *node
 		name := b.name
-		err := e.gate(c, b.parent, toMake(b.kind).ofAny, func(_ sight, found *node) error {
+		err := e.gate(c, b.parent, toMake(b.kind).ofAny, func(s sight, found *node) error {
 			parent = found
+			if err := (Input{IfMatch: b.ifMatch}).expect(func() []string { return s.containerTags(parent) }); err != nil {
+				return err
+			}
 			if e.tree.Find(parent.MemberPath(b.kind, name)) != nil {
 				if b.exact {
 					return fault.New(fault.Stale, "the name %q is taken", name)
@@ -128,6 +143,13 @@ func (e *Environment) create(ctx context.Context, c auth.Caller, b blueprint) (p
 		return err
 	})
 	return path, err
+}
+
+func (s sight) containerTags(n *node) (tags []string) {
+	for _, part := range [...]Part{Description, Workspaces, Artifacts} {
+		tags = append(tags, s.etags(n, Topic{Path: n.Path, Part: part})()...)
+	}
+	return tags
 }
 
 // newUUID returns one of version 4.

@@ -33,7 +33,7 @@ func (s sight) captureDescription(n *node, t Topic) func() rendering {
 	p := s.portray(n)
 	var visible []byte
 	if len(n.Members) > 0 {
-		visible = make([]byte, (len(n.Members)+7)/8)
+		visible, p.members = make([]byte, (len(n.Members)+7)/8), make([]member, 0, len(n.Members))
 	}
 	for i, m := range n.Members {
 		listed := (t.Part == Description && kindTypes[m.Kind] != nil) || (t.Part == Workspaces && m.Kind == workspaces.Workspace) ||

@@ -80,7 +80,7 @@ type Environment struct {
 	groupOwners map[string]string  // by path, for every group that there has ever been
 	applied     map[string]string  // digests of the manifest's items
 
-	// naming spares workspace creations from racing for the one key that keeps their names unique.
+	// naming puts the rare creations in a row whose check looks at more than the one key that they write.
 	naming sync.Mutex
 
 	feed       feed

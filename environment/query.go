@@ -3,6 +3,7 @@ package environment
 import (
 	"context"
 	"net/url"
+	"slices"
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/internal/fault"
@@ -63,7 +64,7 @@ func readQuery(inURL url.Values, in Input) (url.Values, error) {
 	case in.MediaType == mediaQuery:
 		inBody.Set("query", source)
 	case in.MediaType == mediaForm:
-		if inBody, err = url.ParseQuery(source); err != nil || !(inBody.Has("query") || inBody.Has("update")) {
+		if inBody, err = url.ParseQuery(source); err != nil || (!inBody.Has("query") && !inBody.Has("update")) {
 			return nil, fault.New(fault.Invalid, "the form needs query=, URL-encoded; send a bare query as %s", mediaQuery)
 		}
 	default:
@@ -74,7 +75,7 @@ func readQuery(inURL url.Values, in Input) (url.Values, error) {
 	}
 	params := url.Values{}
 	for _, name := range []string{"query", "default-graph-uri", "named-graph-uri"} {
-		params[name] = append(inBody[name], inURL[name]...)
+		params[name] = slices.Concat(inBody[name], inURL[name])
 	}
 	if len(params["query"]) != 1 {
 		return nil, fault.New(fault.Invalid, "a request has one query, as the parameter query or as the body; this one has %d", len(params["query"]))

@@ -2,14 +2,12 @@ package environment
 
 import (
 	"bytes"
-	"context"
 	"encoding/json"
 	"slices"
 	"time"
 
 	"github.com/askr-mas/askr/environment/internal/jsondoc"
 	"github.com/askr-mas/askr/internal/fault"
-	"github.com/askr-mas/askr/internal/store"
 	"github.com/askr-mas/askr/workspaces"
 )
 
@@ -30,7 +28,9 @@ func (e *Environment) register(n *node) {
 	}
 	revision := n.Revision
 	e.feed.begin(func() {
-		purge := e.clock.AfterFunc(registration.Expires.Sub(e.clock.Now()), func() { e.purge(n, revision) })
+		purge := e.clock.AfterFunc(registration.Expires.Sub(e.clock.Now()), func() {
+			e.tidyAway(n, func() bool { return n.Revision == revision }) // unless it has been renewed
+		})
 		e.state.Lock()
 		defer e.state.Unlock()
 		n.Attached.purge = purge
@@ -49,20 +49,6 @@ func (e *Environment) unregister(n *node) {
 	n.Attached.thingID, n.Attached.purge = "", nil
 }
 
-// purge removes a registration that has expired, unless it has been renewed.
-func (e *Environment) purge(n *node, revision store.Revision) {
-	e.hub.Go(func(ctx context.Context) {
-		e.logTidying(ctx, e.commit(ctx, func(txn *store.Txn) error {
-			e.state.RLock()
-			defer e.state.RUnlock()
-			if !n.Removed && n.Revision == revision {
-				e.tree.Remove(txn, n)
-			}
-			return nil
-		}))
-	})
-}
-
 // expiryOf reads the registration member of a TD, in which ttl overrides expires.
 func expiryOf(record workspaces.Record, now time.Time) (time.Time, error) {
 	document, _ := jsondoc.Parse([]byte(record.Description))
@@ -75,8 +61,8 @@ func expiryOf(record workspaces.Record, now time.Time) (time.Time, error) {
 		return now.Add(time.Duration(seconds * float64(time.Second))), nil
 	}
 	var expires time.Time
-	if given := registration.Get("expires"); given != nil && (json.Unmarshal(given, &expires) != nil || !expires.After(now)) {
-		return time.Time{}, invalidField("/registration/expires", "must be a time to come, with its offset, such as 2040-01-31T09:30:00Z")
+	if given := registration.Get("expires"); given != nil && (json.Unmarshal(given, &expires) != nil || !expires.After(now) || expires.After(now.Add(maxTTL))) {
+		return time.Time{}, invalidField("/registration/expires", "must be a time in the next ten years, with its offset, such as 2030-01-31T09:30:00Z")
 	}
 	return expires, nil
 }

@@ -54,6 +54,8 @@ func (e *Environment) CreateQuery(ctx context.Context, c auth.Caller, params url
 	if err := e.answer(ctx, c, prepared, prepared.MediaTypes()[0]).err; err != nil {
 		return "", err
 	}
+	e.naming.Lock() // so that racing requests cannot pass the limit together
+	defer e.naming.Unlock()
 	return path, e.commit(ctx, func(txn *store.Txn) error {
 		return e.gate(c, "/", needs(auth.Discover), func(s sight, _ *node) error {
 			if !s.isAdministrator() && len(s.standingQueries()) >= maxQueriesPerAgent {
@@ -81,7 +83,7 @@ func (e *Environment) Queries(c auth.Caller) ([]StandingQuery, error) {
 
 func (s sight) standingQueries() (visible []*node) {
 	for _, n := range s.tree.Search.Members {
-		if s.may(n, auth.Discover) {
+		if (n.Record.Creator == s.caller.WebID() || s.isAdministrator()) && s.may(n, auth.Discover) {
 			visible = append(visible, n)
 		}
 	}

@@ -70,6 +70,8 @@ func TestAnOutsideTDInAWorkspace(t *testing.T) {
 	ask(h.Admin, "SELECT ?t { <"+h.URL+h.lamp+"#artifact> td:title ?t }").Is("t\r\nlamp\r\n")
 	h.Admin.Post(first+"/boil", "").Want(http.StatusNotFound).Has("not run here")
 
+	h.Admin.Post(h.room+"/artifacts/", kettle(""), "Slug", "plain").Want(http.StatusCreated).Has(`"boil"`)
+	h.Admin.Post(h.room+"/artifacts/", "", "Content-Type", tdJSON).Want(http.StatusBadRequest).Has("empty")
 	h.Admin.Put(first, `{"title": 7}`, "Content-Type", tdJSON).Want(http.StatusBadRequest).Has(`"field":"/title"`, `"field":"/security"`)
 }
 

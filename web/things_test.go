@@ -116,6 +116,7 @@ func TestReadsHaveETagsAndHEAD(t *testing.T) {
 	etag := h.Admin.Get(h.room).Header.Get("ETag")
 	h.Admin.Artifact(h.room, "Counter", "new")
 	h.Admin.Get(h.room, "If-None-Match", etag).Want(http.StatusOK).Has("/new#")
+	h.Admin.Post(h.room, "", "If-Match", etag).Want(http.StatusPreconditionFailed)
 	h.Admin.Delete(h.room, "If-Match", etag).Want(http.StatusPreconditionFailed)
 }
 
