@@ -25,6 +25,8 @@ const (
 	Failed                          // an action ran and gave up
 	TooMany                         // the caller is past a limit of number or rate
 	Unavailable                     // the server cannot do this now
+	BadGateway                      // a device behind the server is dead, or refuses it
+	Timeout                         // a device behind the server did not answer in time
 )
 
 // Field names one faulty part of a structured input.
