@@ -12,7 +12,9 @@ const (
 const maxExact = 1<<53 - 1
 
 // Builtin returns the kinds that need nothing from the server.
-func Builtin() []Kind { return []Kind{lamp(), counter(), adder(), mathKind(), signaler()} }
+func Builtin() []Kind {
+	return []Kind{lamp(), counter(), adder(), mathKind(), signaler(), calendar(), values()}
+}
 
 func integer(bound float64) *td.Schema {
 	return &td.Schema{Type: "integer", Minimum: new(-bound), Maximum: &bound}

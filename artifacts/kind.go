@@ -75,7 +75,7 @@ type Action struct {
 	// Before, if set, runs first, beside the artifact's other actions. It may wait, read the
 	// committed state and invoke other artifacts, but change nothing. It must return when ctx ends.
 	Before func(ctx context.Context, call *Call) error
-	// Undo, if set, runs in the same way if Before has succeeded and the rest has not.
+	// Undo, if set, runs in the same way if the action fails once Before has succeeded or has called Keep.
 	Undo func(ctx context.Context, call *Call) error
 	// Check, if set, is the artifact's own veto. It runs just before Run, on the
 	// same state, and its error is the reason that the caller is given.

@@ -22,6 +22,9 @@ func (in *Instance) before(r *Request) error {
 	if assistant, ok := r.Supervisor.(Assistant); ok {
 		assistant.Resume()
 	}
+	if err != nil && r.kept != nil && r.action.Undo != nil {
+		in.undo(r)
+	}
 	return err
 }
 

@@ -85,6 +85,15 @@ func (e *Environment) listKind() artifacts.Kind {
 			Run: edit(func(members []string, webID string) []string {
 				return slices.DeleteFunc(members, func(member string) bool { return member == webID })
 			}),
+		}, {
+			Name: "isMember", Description: "Says whether a WebID is on the list.", Input: iriSchema, Output: &td.Schema{Type: "boolean"}, Safe: true, Idempotent: true,
+			Run: func(c *artifacts.Call) (any, error) {
+				var members []string
+				var webID string
+				c.Get(membersProperty, &members)
+				c.Input(&webID)
+				return slices.Contains(e.normalizeAll(members), e.base.Normalize(webID)), nil
+			},
 		}},
 		Events: membershipEvents,
 	}

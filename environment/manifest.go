@@ -1,7 +1,9 @@
 package environment
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -50,12 +52,26 @@ type applier struct {
 
 // Check reads the manifest that the options name, and tries it on an empty environment in memory.
 func Check(ctx context.Context, options Options) error {
-	options.DataDir, options.Logger = "", slog.New(slog.DiscardHandler)
-	e, err := Open(ctx, options)
+	e, err := openIsolated(ctx, options)
 	if err != nil {
 		return err
 	}
 	return e.Close()
+}
+
+// openIsolated opens an environment that stores nothing, logs nothing and makes no outgoing request.
+func openIsolated(ctx context.Context, options Options) (*Environment, error) {
+	options.DataDir, options.Logger = "", slog.New(slog.DiscardHandler)
+	options.AdminToken = cmp.Or(options.AdminToken, rand.Text())
+	e, err := assemble(options)
+	if err != nil {
+		return nil, err
+	}
+	e.outbound.Close()
+	if err := e.start(ctx, options); err != nil {
+		return nil, errors.Join(err, e.Close())
+	}
+	return e, nil
 }
 
 func (e *Environment) applyManifest(ctx context.Context, options Options) error {
@@ -67,6 +83,7 @@ func (e *Environment) applyManifest(ctx context.Context, options Options) error 
 	if a.admin, err = e.Authenticate(Credentials{Token: options.AdminToken}); err != nil {
 		return err
 	}
+	a.addPeers()
 	stages := a.stages()
 	items := slices.Concat(stages...)
 	dropped := a.dropped(items)

@@ -3,6 +3,7 @@ package environment
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"errors"
 	"net/url"
 	"slices"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/manifest"
+	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/store"
 	"github.com/askr-mas/askr/workspaces"
@@ -39,7 +41,13 @@ func (a *applier) stages() [][]item {
 			details = append(details, textItem("description", r, r.Description, a.putDescription))
 		}
 		if r.ACL != nil {
-			details = append(details, textItem("acl", r, r.ACL, a.putManifestACL))
+			details = append(details, textItem("acl", r, r.ACL, a.putManifestAccess(ACL)))
+		}
+		if r.ACR != nil {
+			details = append(details, textItem("acr", r, r.ACR, a.putManifestAccess(ACR)))
+		}
+		if r.Rule != nil {
+			details = append(details, a.derivationItem(r))
 		}
 		if r.Content != nil {
 			details = append(details, textItem("content", r, r.Content, a.putContent))
@@ -51,7 +59,7 @@ func (a *applier) stages() [][]item {
 			parents = append(parents, a.propertyItem(r, parentProperty, r.Group.Parent))
 		}
 	}
-	return slices.Concat([][]item{agents}, byDepth, [][]item{details, parents})
+	return slices.Concat([][]item{agents}, byDepth, [][]item{details, parents}, a.ruleStages())
 }
 
 // undo takes back an item that is not a whole resource.
@@ -65,19 +73,30 @@ func (a *applier) undo(ctx context.Context, aspect, subject string) error {
 		return a.putGraphPart(ctx, a.admin, subject, auth.Append, Input{}, manifestID, nil)
 	case "acl":
 		if subject == "/" {
-			return a.putManifestACL(ctx, subject, &manifest.Text{Content: firstACL, MediaType: mediaTurtle})
+			return a.putManifestAccess(ACL)(ctx, subject, &manifest.Text{Content: firstACL, MediaType: mediaTurtle})
 		}
 		return a.DeleteAccess(ctx, a.admin, subject, ACL, Input{})
+	case "acr":
+		return a.DeleteAccess(ctx, a.admin, subject, ACR, Input{})
+	case "derivation":
+		return a.updateRecord(ctx, a.admin, subject, Input{}, func(record *workspaces.Record) error {
+			record.Derivation = workspaces.Derivation{}
+			return nil
+		})
+	}
+	if set, name, _ := strings.Cut(aspect, "/"); isRule(aspect) {
+		return a.DeleteRule(ctx, a.admin, subject, Collection(set), baseurl.Unescape(name), Input{})
 	}
 	return nil
 }
 
 func (a *applier) agentItem(agent *manifest.Agent) item {
+	var password auth.Password
 	put := func(txn *store.Txn) error {
 		return a.asAdministrator(a.admin, func() error {
-			wanted := auth.Agent{Name: agent.Name, WebID: agent.WebID, Administrator: agent.Administrator}
+			wanted := auth.Agent{Name: agent.Name, WebID: agent.WebID, Administrator: agent.Administrator, SpeaksFor: agent.SpeaksFor}
 			_, exists := a.authority.Agent(agent.Name)
-			if _, err := a.authority.PutAgent(txn, wanted, auth.Password{}); err != nil {
+			if _, err := a.authority.PutAgent(txn, wanted, password); err != nil {
 				return err
 			}
 			if agent.Token != "" {
@@ -89,7 +108,14 @@ func (a *applier) agentItem(agent *manifest.Agent) item {
 			return nil
 		})
 	}
-	return item{"agent", "@" + agent.Name, digestOf(agent.WebID, agent.Administrator, agent.Token), func(ctx context.Context) error {
+	digest := digestOf(agent.WebID, agent.Administrator, agent.Token, agent.SpeaksFor)
+	if agent.Password != "" {
+		digest = rand.Text() // a digest would help to guess the password, so it is set at every start
+	}
+	return item{"agent", "@" + agent.Name, digest, func(ctx context.Context) (err error) {
+		if password, err = auth.HashPassword(agent.Password); err != nil {
+			return agent.At.Wrap(err)
+		}
 		return agent.At.Wrap(a.commit(ctx, put))
 	}}
 }
@@ -146,14 +172,16 @@ func (a *applier) putDescription(ctx context.Context, path string, text *manifes
 	}))
 }
 
-// putManifestACL is stricter than the API: a part that would have no effect is an error.
-func (a *applier) putManifestACL(ctx context.Context, path string, text *manifest.Text) error {
-	_, ignored, err := a.PutAccess(ctx, a.admin, path, ACL, Input{MediaType: text.MediaType, Body: strings.NewReader(text.Content)})
-	errs := []error{text.Wrap(err)}
-	for _, flaw := range ignored {
-		errs = append(errs, text.Wrap(flaw))
+// putManifestAccess is stricter than the API: a part that would have no effect is an error.
+func (a *applier) putManifestAccess(l Language) func(context.Context, string, *manifest.Text) error {
+	return func(ctx context.Context, path string, text *manifest.Text) error {
+		_, ignored, err := a.PutAccess(ctx, a.admin, path, l, Input{MediaType: text.MediaType, Body: strings.NewReader(text.Content)})
+		errs := []error{text.Wrap(err)}
+		for _, flaw := range ignored {
+			errs = append(errs, text.Wrap(flaw))
+		}
+		return errors.Join(errs...)
 	}
-	return errors.Join(errs...)
 }
 
 // putContent replaces the manifest's part of a graph, and keeps what was added through the API.

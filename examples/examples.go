@@ -5,5 +5,5 @@ import "embed"
 
 // Files holds each example in a folder of its own.
 //
-//go:embed campus
+//go:embed campus contact meeting
 var Files embed.FS

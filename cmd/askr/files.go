@@ -13,25 +13,30 @@ import (
 )
 
 func initCommand() *cobra.Command {
-	return &cobra.Command{
+	var example string
+	cmd := &cobra.Command{
 		Use: "init DIR", Short: "Write an example environment to start from", Args: oneArgument,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := writeCampus(args[0]); err != nil {
+			if err := writeExample(example, args[0]); err != nil {
 				return err
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Serve it with:\n  askr serve --env %s\n", filepath.Join(args[0], "environment.yaml"), args[0])
 			return nil
 		},
 	}
+	cmd.Flags().StringVar(&example, "example", "campus", "`NAME` of the example: campus, contact or meeting")
+	return cmd
 }
 
-// writeCampus writes all of the example or, if a file is in the way, none of it.
-func writeCampus(dir string) error {
-	campus, err := fs.Sub(examples.Files, "campus")
-	if err != nil {
-		return err
+func writeCampus(dir string) error { return writeExample("campus", dir) }
+
+// writeExample writes all of the example or, if a file is in the way, none of it.
+func writeExample(name, dir string) error {
+	files, err := fs.ReadDir(examples.Files, name)
+	if err != nil || name == "." {
+		return fmt.Errorf("there is no example %q; see askr init --help", name)
 	}
-	files, err := fs.ReadDir(campus, ".")
+	example, err := fs.Sub(examples.Files, name)
 	if err != nil {
 		return err
 	}
@@ -40,7 +45,20 @@ func writeCampus(dir string) error {
 			return fmt.Errorf("%s already exists; choose another folder", filepath.Join(dir, file.Name()))
 		}
 	}
-	return os.CopyFS(dir, campus)
+	return os.CopyFS(dir, example)
+}
+
+func testCommand() *cobra.Command {
+	options := environment.Options{}
+	cmd := &cobra.Command{
+		Use: "test PATH", Short: "Run an environment's scenarios", Args: oneArgument,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			options.Manifest = args[0]
+			return environment.Test(cmd.Context(), options, cmd.OutOrStdout())
+		},
+	}
+	cmd.Flags().StringVar(&options.BaseURL, "base-url", "http://"+defaultAddress, "`URL` under which it will be served")
+	return cmd
 }
 
 func checkCommand() *cobra.Command {

@@ -27,15 +27,22 @@ type Manifest struct {
 	Agents []*Agent
 	// Resources come after their containers.
 	Resources []*Resource
+	Peers     []Peer
+
+	reader *reader // resolves the names in scenarios
 }
+
+// Peer is another server, and this one's token there.
+type Peer struct{ URL, Token string }
 
 // Agent is an agent to be registered.
 type Agent struct {
 	At            Place
 	Name, WebID   string
 	Administrator bool
-	// Token may be empty.
-	Token string
+	SpeaksFor     []string
+	// Token and Password may be empty.
+	Token, Password string
 }
 
 // Resource is the platform, a workspace, an artifact, the context, a graph or a stream.
@@ -45,8 +52,12 @@ type Resource struct {
 	Name         string
 	Path, Parent string
 
-	// Description, ACL and Content, which is a graph's, are nil if not given.
-	Description, ACL, Content *Text
+	// Description, ACL, ACR and Content, which is a graph's, are nil if not given.
+	Description, ACL, ACR, Content *Text
+	Rules                          []*Rule
+	// Rule and Trigger are a derived stream's.
+	Rule    *Text
+	Trigger string
 
 	// Kind and Params are a hosted artifact's.
 	Kind, Params string
@@ -125,7 +136,12 @@ func parse(file Text) (*Manifest, error) {
 	for _, resolve := range r.references {
 		resolve()
 	}
-	if len(r.errs) > 0 {
+	for _, resource := range r.Resources {
+		for _, rule := range resource.Rules {
+			r.rank(rule, nil)
+		}
+	}
+	if r.reader = r; len(r.errs) > 0 {
 		return nil, errors.Join(r.errs...)
 	}
 	return &r.Manifest, nil

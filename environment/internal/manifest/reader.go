@@ -1,6 +1,7 @@
 package manifest
 
 import (
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -22,7 +23,8 @@ type reader struct {
 	agents    map[string]*Agent
 	byPath    map[string]*Resource
 	artifacts map[string][]*Resource // by name
-	unique    map[string]bool        // the tokens and aliases so far
+	rules     map[ruleID]*Rule
+	unique    map[string]bool // the tokens and aliases so far
 	// references are resolved last, so that anything can be named before it is declared.
 	references []func()
 }
@@ -30,7 +32,7 @@ type reader struct {
 func newReader(file string) *reader {
 	return &reader{
 		file: file, agents: map[string]*Agent{}, byPath: map[string]*Resource{},
-		artifacts: map[string][]*Resource{}, unique: map[string]bool{},
+		artifacts: map[string][]*Resource{}, unique: map[string]bool{}, rules: map[ruleID]*Rule{},
 	}
 }
 
@@ -99,7 +101,7 @@ func (r *reader) choice(v *value, words ...string) string {
 	}
 	word := strings.ToLower(r.text(v))
 	if v.Kind == yamltree.Scalar && !slices.Contains(words, word) {
-		r.fail(v, "%q is none of %s", v.Text, strings.Join(words, ", "))
+		r.fail(v, "%q is none of %s", v.Text, strings.TrimPrefix(strings.Join(words, ", "), ", "))
 	}
 	return word
 }
@@ -132,6 +134,26 @@ var mediaTypes = map[string]string{
 	".rspql": "", ".rq": "", ".sparql": "", ".txt": "",
 }
 
+// beside returns the path of a file that the present one names.
+func (r *reader) beside(name string) string {
+	if name = filepath.FromSlash(strings.ReplaceAll(name, `\`, "/")); filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(filepath.Dir(r.file), name)
+}
+
+// secret reads the environment variable that v names.
+func (r *reader) secret(v *value) string {
+	if v == nil {
+		return ""
+	}
+	secret := os.Getenv(r.text(v))
+	if secret == "" {
+		r.fail(v, "the environment variable %s is not set", v.Text)
+	}
+	return secret
+}
+
 // document reads a text that is given in place, or by the name of a file beside the manifest.
 func (r *reader) document(v *value) *Text {
 	if v == nil {
@@ -140,10 +162,7 @@ func (r *reader) document(v *value) *Text {
 	content := r.text(v)
 	mediaType, isFile := mediaTypes[strings.ToLower(filepath.Ext(content))]
 	if isFile && !strings.Contains(content, "\n") {
-		if content = filepath.FromSlash(strings.ReplaceAll(content, `\`, "/")); !filepath.IsAbs(content) {
-			content = filepath.Join(filepath.Dir(r.file), content)
-		}
-		file, err := readFile(content)
+		file, err := readFile(r.beside(content))
 		r.report(r.place(v).Wrap(err))
 		file.MediaType = mediaType
 		return &file

@@ -50,3 +50,26 @@ func (r *reader) artifactIRI(v *value, from *Resource, mustBeGroup bool) string 
 	}
 	return name
 }
+
+// partyIRI resolves an agent or an artifact.
+func (r *reader) partyIRI(v *value, from *Resource, mustBeGroup bool) string {
+	switch isAgent := r.agents[v.Text] != nil || v.Text == "admin"; {
+	case isAgent && len(r.artifacts[v.Text]) > 0:
+		r.fail(v, "%q names both an agent and an artifact; rename one", v.Text)
+	case isAgent:
+		return r.agentIRI(v)
+	case len(r.artifacts[v.Text]) == 0 && !strings.ContainsAny(v.Text, "/:"):
+		r.fail(v, "%q is neither an agent nor an artifact in this file, nor an IRI", v.Text)
+	default:
+		return r.artifactIRI(v, from, mustBeGroup)
+	}
+	return v.Text
+}
+
+// thingIRI resolves an artifact or, if none has the name, a workspace.
+func (r *reader) thingIRI(v *value, from *Resource) string {
+	if workspace := r.byPath["/workspaces/"+url.PathEscape(v.Text)]; workspace != nil && len(r.artifacts[v.Text]) == 0 {
+		return workspace.Path + "#workspace"
+	}
+	return r.artifactIRI(v, from, false)
+}

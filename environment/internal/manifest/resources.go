@@ -3,7 +3,6 @@ package manifest
 import (
 	"encoding/json"
 	"net/url"
-	"os"
 	"slices"
 	"strings"
 
@@ -11,21 +10,33 @@ import (
 	"github.com/askr-mas/askr/workspaces"
 )
 
-var describingKeys = []string{"title", "description", "types", "metadata", "acl"}
+var describingKeys = []string{"title", "description", "types", "metadata", "acl", "acr", "policies", "conditions", "include"}
 
 func (r *reader) readPlatform(v *value) {
 	if v.Kind == yamltree.Null {
 		r.fail(v, "the file is empty")
 	}
-	f := r.fields(v, "the environment", append(describingKeys, "agents", "context", "workspaces")...)
+	f := r.fields(v, "the environment", append(describingKeys, "agents", "peers", "context", "workspaces")...)
 	r.describe(r.declare(v, &Resource{Sort: workspaces.Platform, Path: "/"}), f)
 	for _, agent := range r.list(f["agents"]) {
 		r.readAgent(agent)
+	}
+	for _, peer := range r.list(f["peers"]) {
+		r.readPeer(peer)
 	}
 	r.readContext(v, f["context"])
 	for _, workspace := range r.list(f["workspaces"]) {
 		r.readWorkspace(workspace, "/")
 	}
+}
+
+func (r *reader) readPeer(v *value) {
+	f := r.fields(v, "a peer", "url", "tokenEnv")
+	peer := Peer{URL: r.iri(f["url"]), Token: r.secret(f["tokenEnv"])}
+	if u, err := url.Parse(peer.URL); err != nil || u.Host == "" || (u.Scheme != "http" && u.Scheme != "https") || f["tokenEnv"] == nil {
+		r.fail(v, "a peer needs a url, such as https://other.example/, and tokenEnv")
+	}
+	r.Peers = append(r.Peers, peer)
 }
 
 func (r *reader) declare(v *value, resource *Resource) *Resource {
@@ -48,18 +59,19 @@ func (r *reader) named(v *value, what string, keys ...string) (string, fields) {
 }
 
 func (r *reader) readAgent(v *value) {
-	name, f := r.named(v, "an agent", "webid", "administrator", "token", "tokenEnv")
+	name, f := r.named(v, "an agent", "webid", "administrator", "token", "tokenEnv", "passwordEnv", "speaksFor")
 	agent := &Agent{
 		At: r.place(v), Name: name, WebID: r.iri(f["webid"]), Token: r.text(f["token"]),
-		Administrator: r.choice(f["administrator"], "false", "true") == "true",
+		Administrator: r.choice(f["administrator"], "false", "true") == "true", Password: r.secret(f["passwordEnv"]),
+	}
+	for _, under := range r.list(f["speaksFor"]) {
+		agent.SpeaksFor = append(agent.SpeaksFor, r.iri(under))
 	}
 	if variable := f["tokenEnv"]; variable != nil {
 		if agent.Token != "" {
 			r.fail(variable, "give token or tokenEnv, not both")
 		}
-		if agent.Token = os.Getenv(r.text(variable)); agent.Token == "" {
-			r.fail(variable, "the environment variable %s is not set", variable.Text)
-		}
+		agent.Token = r.secret(variable)
 	}
 	switch first := r.agents[name]; {
 	case name == "admin":
@@ -87,9 +99,13 @@ func (r *reader) readContext(root, v *value) {
 		graph.Content = r.document(content)
 	}
 	for _, entry := range r.list(f["streams"]) {
-		name, f := r.named(entry, "a stream", "keep", "acl")
+		name, f := r.named(entry, "a stream", "keep", "rule", "trigger", "acl", "acr")
 		stream := r.declare(entry, &Resource{Sort: workspaces.Stream, Name: name, Parent: "/context", Path: "/context/streams/" + url.PathEscape(name)})
 		stream.KeepLatest = r.choice(f["keep"], "all", "latest") == "latest"
+		stream.Rule, stream.Trigger, stream.ACR = r.document(f["rule"]), r.choice(f["trigger"], "arrival", "step"), r.document(f["acr"])
+		if stream.Rule == nil && f["trigger"] != nil {
+			r.fail(f["trigger"], "a trigger needs a rule")
+		}
 		r.readACL(stream, f["acl"])
 	}
 }
@@ -173,7 +189,17 @@ func (r *reader) readGroup(artifact *Resource, domain bool, f fields) {
 // describe reads the describingKeys.
 func (r *reader) describe(resource *Resource, f fields) {
 	r.readACL(resource, f["acl"])
-	resource.Description = r.document(f["metadata"])
+	r.readRules(resource, f)
+	for _, file := range r.list(f["include"]) {
+		r.within(file, func(v *value) {
+			included := r.fields(v, "an included file", "conditions", "policies")
+			if len(included) == 0 {
+				r.fail(v, "an included file needs conditions or policies")
+			}
+			r.readRules(resource, included)
+		})
+	}
+	resource.ACR, resource.Description = r.document(f["acr"]), r.document(f["metadata"])
 	short := struct {
 		Types       []string `json:"@type,omitempty"`
 		Title       string   `json:"title,omitempty"`

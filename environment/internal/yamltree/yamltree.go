@@ -41,6 +41,8 @@ type Value struct {
 	// Block marks a scalar whose lines begin below Line, each indented by Indent.
 	Block  bool
 	Indent int
+	// Plain marks a scalar that stands on its line just as Text has it.
+	Plain bool
 	// Items are a list's items, or a map's values, each with its key in Keys.
 	Items, Keys []*Value
 
@@ -167,6 +169,7 @@ func (b *builder) build(node ast.Node, depth int) (v *Value, err error) {
 		err = errorAt(t, "YAML tags are not read; put the value in quotes to keep it text")
 	case ast.ScalarNode:
 		v.Kind, v.Text, v.typed = Scalar, t.Value, node.GetValue()
+		v.Plain = t.Type == token.StringType && !strings.Contains(strings.TrimSpace(t.Origin), "\n")
 	default:
 		err = errorAt(t, "this form of YAML is not read here")
 	}

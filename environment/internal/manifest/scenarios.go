@@ -1,0 +1,192 @@
+package manifest
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/askr-mas/askr/environment/internal/yamltree"
+	"github.com/askr-mas/askr/internal/rdf"
+)
+
+// Scenario is a story that is played on a fresh environment.
+type Scenario struct {
+	At    Place
+	Name  string
+	Steps []Step
+}
+
+// Step is one thing that happens in a scenario, and what is to come of it.
+type Step struct {
+	At Place
+	// Verb is one of the keys in verbs.
+	Verb string
+	// Agent is a name, or empty for an anonymous agent. Client is a WebID or a path.
+	Agent, Client string
+	// Path is that of the target, and Name that of its action or property.
+	Path, Name string
+	Input      json.RawMessage
+	// Event holds the type, subject and object to publish.
+	Event    map[string]string
+	Time     time.Time
+	Duration time.Duration
+
+	// Expect is allowed, refused, hidden or failed. Stage, Output and Listing are checked if given.
+	Expect, Stage string
+	Output        json.RawMessage
+	Listing       []string
+}
+
+// verbs gives the keys that a step may have beside its verb.
+var verbs = map[string][]string{
+	"clock": nil, "advance": nil,
+	"publish": acting("type", "subject", "object"),
+	"invoke":  acting("action", "input", "output"),
+	"read":    acting("property", "output"),
+	"write":   acting("property", "value"),
+	"list":    acting("listing"),
+	"hold":    acting(), "release": acting(),
+}
+
+func acting(keys ...string) []string { return append(keys, "as", "through", "expect", "stage") }
+
+// Scenarios reads the files beside the manifest whose names end in scenarios.yaml.
+func (m *Manifest) Scenarios() ([]Scenario, error) {
+	dir := filepath.Dir(m.reader.file)
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return nil, err
+	}
+	var all []Scenario
+	for _, entry := range entries {
+		if name := entry.Name(); !strings.HasSuffix(name, "scenarios.yaml") && !strings.HasSuffix(name, "scenarios.yml") {
+			continue
+		}
+		file, err := readFile(filepath.Join(dir, entry.Name()))
+		if err != nil {
+			return nil, err
+		}
+		scenarios, err := m.reader.parseScenarios(file)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, scenarios...)
+	}
+	if len(all) == 0 {
+		return nil, fmt.Errorf("%s: there are no scenarios; write them in scenarios.yaml", dir)
+	}
+	return all, nil
+}
+
+func (r *reader) parseScenarios(file Text) (scenarios []Scenario, err error) {
+	root, err := yamltree.Parse(file.Content)
+	if err != nil {
+		return nil, file.Wrap(err)
+	}
+	r.errs = nil
+	r.inFile(file.At.File, func() {
+		for _, v := range r.list(root) {
+			f := r.fields(v, "a scenario", "name", "steps")
+			s := Scenario{At: r.place(v), Name: r.text(f["name"])}
+			for _, step := range r.list(f["steps"]) {
+				s.Steps = append(s.Steps, r.readStep(step))
+			}
+			if s.Name == "" || len(s.Steps) == 0 {
+				r.fail(v, "a scenario needs a name and steps")
+			}
+			scenarios = append(scenarios, s)
+		}
+	})
+	return scenarios, errors.Join(r.errs...)
+}
+
+func (r *reader) readStep(v *value) Step {
+	s := Step{At: r.place(v), Agent: "admin"}
+	at := slices.IndexFunc(v.Keys, func(key *value) bool { _, is := verbs[key.Text]; return is })
+	if at < 0 {
+		r.fail(v, "a step needs one of clock, advance, publish, invoke, read, write, list, hold and release")
+		return s
+	}
+	s.Verb = v.Keys[at].Text
+	f := r.fields(v, "this step", append([]string{s.Verb}, verbs[s.Verb]...)...)
+	for _, key := range map[string][]string{"publish": {"type", "subject", "object"}, "invoke": {"action"}, "write": {"property", "value"}}[s.Verb] {
+		if f[key] == nil {
+			r.fail(v, "%s needs the key %s", s.Verb, key)
+			return s
+		}
+	}
+	r.readTarget(&s, f)
+	if as := f["as"]; as != nil {
+		if s.Agent = r.text(as); r.agents[s.Agent] == nil && s.Agent != "admin" {
+			if s.Agent = ""; as.Text != "anonymous" {
+				r.fail(as, "%q is neither an agent of the environment, nor admin or anonymous", as.Text)
+			}
+		}
+	}
+	if through := f["through"]; through != nil {
+		if s.Client = r.agentIRI(through); s.Agent == "" {
+			r.fail(through, "nobody can act for an anonymous agent")
+		}
+	}
+	s.Name = r.text(f["action"]) + r.text(f["property"])
+	s.Input, s.Output = append(r.json(f["input"]), r.json(f["value"])...), r.json(f["output"])
+	s.Expect, s.Stage = r.choice(f["expect"], "allowed", "refused", "hidden", "failed"), r.choice(f["stage"], "", "coarse", "fine")
+	if listing := f["listing"]; listing != nil {
+		s.Listing = []string{}
+		for _, item := range r.list(listing) {
+			s.Listing = append(s.Listing, r.text(item))
+		}
+		slices.Sort(s.Listing)
+	}
+	if (s.Stage != "" && s.Expect != "refused") || (s.Expect != "allowed" && (s.Output != nil || s.Listing != nil)) {
+		r.fail(v, "stage goes with expect: refused, and output and listing with expect: allowed")
+	}
+	return s
+}
+
+func (r *reader) readTarget(s *Step, f fields) {
+	v, platform := f[s.Verb], r.byPath["/"]
+	var err error
+	switch text := r.text(v); s.Verb {
+	case "clock":
+		if s.Time, err = time.Parse(time.RFC3339, text); err != nil {
+			r.fail(v, "a time is written as 2030-01-07T09:00:00Z")
+		}
+	case "advance":
+		if s.Duration, err = time.ParseDuration(text); err != nil || s.Duration < 0 {
+			r.fail(v, "a length of time is written as 90s, 5m or 48h")
+		}
+	case "publish":
+		s.Path, s.Event = "/context/streams/"+url.PathEscape(text), map[string]string{}
+		for _, key := range []string{"type", "subject", "object"} {
+			if s.Event[key] = r.text(f[key]); !rdf.ValidIRI(s.Event[key]) {
+				s.Event[key] = r.partyIRI(f[key], platform, false)
+			}
+		}
+	case "list":
+		s.Path = "/workspaces/" + url.PathEscape(text)
+	default:
+		s.Path, _, _ = strings.Cut(r.thingIRI(v, platform), "#")
+	}
+	// A misspelt target would pass for a hidden one.
+	if s.Verb != "clock" && s.Verb != "advance" && r.byPath[s.Path] == nil && len(r.errs) == 0 {
+		r.fail(v, "the environment has no %q", v.Text)
+	}
+}
+
+func (r *reader) json(v *value) json.RawMessage {
+	if v == nil {
+		return nil
+	}
+	encoded, err := json.Marshal(v)
+	if err != nil {
+		r.fail(v, "this must hold only what JSON can")
+	}
+	return encoded
+}

@@ -1,0 +1,227 @@
+package environment
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/manifest"
+	"github.com/askr-mas/askr/internal/clock"
+	"github.com/askr-mas/askr/internal/fault"
+)
+
+// scenarioStart is a Monday morning.
+var scenarioStart = time.Date(2030, time.January, 7, 9, 0, 0, 0, time.UTC)
+
+// Test plays the scenarios beside the manifest that the options name, each on a fresh environment
+// in memory, and writes a report. It makes no outgoing request. It is an error if one fails, or if there is none.
+func Test(ctx context.Context, options Options, report io.Writer) error {
+	m, err := manifest.Load(options.Manifest)
+	if err != nil {
+		return err
+	}
+	scenarios, err := m.Scenarios()
+	if err != nil {
+		return err
+	}
+	failed := 0
+	for _, s := range scenarios {
+		failure, err := play(ctx, options, s)
+		if err != nil {
+			return err
+		}
+		verdict := "ok  "
+		if failure != "" {
+			verdict = "FAIL"
+			failed++
+		}
+		fmt.Fprintf(report, "%s %s:%d: %s\n%s", verdict, s.At.File, s.At.Line, s.Name, failure)
+	}
+	if failed > 0 {
+		return fmt.Errorf("%d of %d scenarios failed", failed, len(scenarios))
+	}
+	fmt.Fprintf(report, "%d of %[1]d scenarios passed\n", len(scenarios))
+	return nil
+}
+
+// player acts out one scenario.
+type player struct {
+	*Environment
+	manual *clock.Manual
+	admin  auth.Caller
+}
+
+// play stops at the first step that goes otherwise than expected, and words it.
+func play(ctx context.Context, options Options, s manifest.Scenario) (failure string, err error) {
+	start := scenarioStart
+	if s.Steps[0].Verb == "clock" {
+		start = s.Steps[0].Time
+	}
+	p := player{manual: clock.NewManual(start)}
+	options.Clock, options.AdminToken = p.manual, rand.Text()
+	if p.Environment, err = openIsolated(ctx, options); err != nil {
+		return "", err
+	}
+	defer func() { err = errors.Join(err, p.Close()) }()
+	if p.admin, err = p.Authenticate(Credentials{Token: options.AdminToken}); err != nil {
+		return "", err
+	}
+	for _, step := range s.Steps {
+		if step.Verb == "clock" {
+			if step.Duration = step.Time.Sub(p.manual.Now()); step.Duration < 0 {
+				return "", step.At.Wrap(errors.New("the clock cannot go back; only a first step sets it freely"))
+			}
+		}
+		if step.Path == "" {
+			p.manual.Advance(step.Duration)
+			continue
+		}
+		c, leave, err := p.signIn(ctx, step)
+		if err != nil {
+			return "", step.At.Wrap(err)
+		}
+		rules := p.rulesOn(c, step) // before the step changes what they read
+		output, outcome := p.take(ctx, c, step)
+		if mismatch := judge(step, output, outcome); mismatch != "" {
+			return fmt.Sprintf("     %s:%d: %s\n%s", step.At.File, step.At.Line, mismatch, rules), nil
+		}
+		if err := errors.Join(leave(), ctx.Err()); err != nil {
+			return "", err
+		}
+	}
+	return "", nil
+}
+
+// signIn gives a step a real token, and a way to revoke it. That of a hold stays, or the hold would end with it.
+func (p player) signIn(ctx context.Context, step manifest.Step) (c auth.Caller, leave func() error, err error) {
+	leave = func() error { return nil }
+	var issued Issued
+	switch {
+	case step.Agent == "":
+		return c, leave, nil
+	case step.Client == "":
+		issued, err = p.IssueToken(ctx, p.admin, step.Agent)
+	default:
+		issued, err = p.Delegate(ctx, p.admin, step.Agent, jsonInput(encodeJSON(map[string]any{"to": p.base.Resolve(step.Client), "expiresIn": maxDelegation.Seconds()})))
+	}
+	if err != nil {
+		return c, nil, err
+	}
+	if step.Verb != "hold" {
+		id := issued.Revoke[strings.LastIndex(issued.Revoke, "/")+1:]
+		leave = func() error { return p.RevokeToken(ctx, p.admin, step.Agent, id) }
+	}
+	c, err = p.Authenticate(Credentials{Token: issued.Token})
+	return c, leave, err
+}
+
+// take returns a step's output in JSON; for a listing, the sorted names.
+func (p player) take(ctx context.Context, c auth.Caller, step manifest.Step) (json.RawMessage, error) {
+	switch step.Verb {
+	case "publish":
+		event := map[string]string{}
+		for key, reference := range step.Event {
+			event[key] = p.base.Resolve(reference)
+		}
+		return nil, p.Publish(c, step.Path, jsonInput(encodeJSON(event)))
+	case "invoke":
+		outcome, err := p.Invoke(ctx, c, step.Path, step.Name, jsonInput(step.Input))
+		return outcome.Output, err
+	case "write":
+		return nil, p.WriteProperty(ctx, c, step.Path, step.Name, jsonInput(step.Input))
+	case "hold":
+		_, err := p.Hold(ctx, c, step.Path)
+		return nil, err
+	case "release":
+		return nil, p.Release(ctx, c, step.Path)
+	case "list":
+		return p.list(c, step.Path)
+	}
+	topic := Topic{Path: step.Path}
+	if step.Name != "" {
+		topic.Part, topic.Name = Property, step.Name
+	}
+	r, err := p.Read(c, topic)
+	return r.Body, err
+}
+
+// list picks the workspace's artifacts out of the listing that the caller is given.
+func (p player) list(c auth.Caller, path string) (json.RawMessage, error) {
+	r, err := p.Read(c, Topic{Path: path, Part: Artifacts, MediaType: mediaTD})
+	if err != nil {
+		return nil, err
+	}
+	names := []string{}
+	err = p.gate(p.admin, path, needs(auth.Read), func(_ sight, n *node) error {
+		for _, member := range n.Members {
+			url := p.URL(path) + "/artifacts/" + member.Path[strings.LastIndex(member.Path, "/")+1:]
+			if url == p.URL(member.Path) && (strings.Contains(string(r.Body), url+`"`) || strings.Contains(string(r.Body), url+"#")) {
+				names = append(names, member.Name)
+			}
+		}
+		return nil
+	})
+	slices.Sort(names)
+	return encodeJSON(names), err
+}
+
+// judge says how a step's result differs from what was expected, if it does.
+func judge(step manifest.Step, output json.RawMessage, err error) string {
+	got, stage := "failed", ""
+	refusal, refused := errors.AsType[*Refusal](err)
+	switch {
+	case err == nil:
+		got = "allowed"
+	case refused:
+		got, stage = "refused", string(refusal.Stage)
+	case errors.Is(err, errNotFound):
+		got = "hidden"
+	case errors.Is(err, errSignIn) && step.Stage == "" && step.Expect != "allowed" && step.Expect != "failed":
+		return "" // an anonymous agent is not told which of the two it is
+	case fault.KindOf(err) != fault.Failed && fault.KindOf(err) != fault.Conflict:
+		got = "an error"
+	}
+	if got != step.Expect || (step.Stage != "" && stage != step.Stage) {
+		mismatch := fmt.Sprintf("expected %s, got %s", strings.TrimSpace(step.Expect+" "+step.Stage), strings.TrimSpace(got+" "+stage))
+		if err != nil {
+			mismatch += ": " + err.Error()
+		}
+		return mismatch
+	}
+	wanted := step.Output
+	if step.Listing != nil {
+		wanted = encodeJSON(step.Listing)
+	}
+	var x, y any
+	if wanted != nil && (json.Unmarshal(wanted, &x) != nil || json.Unmarshal(output, &y) != nil || !reflect.DeepEqual(x, y)) {
+		return fmt.Sprintf("expected %s, got %.500s", wanted, output)
+	}
+	return ""
+}
+
+// rulesOn words what each rule says of a step.
+func (p player) rulesOn(c auth.Caller, step manifest.Step) string {
+	q := Question{Agent: c.WebID(), Clients: p.authority.Clients(c), Path: step.Path, Action: "discover", Input: step.Input}
+	if step.Name != "" {
+		q.Action = step.Verb + ":" + step.Name
+	} else if step.Verb != "read" && step.Verb != "list" {
+		q.Action = "append"
+	}
+	verdict, err := p.Assess(p.admin, q)
+	if err != nil {
+		return "       " + err.Error() + "\n"
+	}
+	var lines strings.Builder
+	for _, f := range verdict.Trace {
+		fmt.Fprintf(&lines, "       %s %s (%s; holds: %t): %s\n", f.Effect, strings.TrimPrefix(f.Rule, p.URL("")), f.Stage, f.Holds, f.Reason)
+	}
+	return lines.String()
+}

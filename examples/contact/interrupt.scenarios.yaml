@@ -1,0 +1,11 @@
+- name: A member holds the sign, until Bob interrupts
+  steps:
+    - {as: carol, hold: door-sign, expect: refused}
+    - {as: alice, hold: door-sign}
+    - {as: bob, invoke: door-sign, action: toggle, expect: refused, stage: fine}
+    - {as: bob, hold: door-sign, expect: refused}
+    - advance: 1m
+    - {as: bob, hold: door-sign}
+    - {as: alice, invoke: door-sign, action: toggle, expect: refused}
+    - {as: bob, release: door-sign}
+    - {as: alice, invoke: door-sign, action: toggle, output: true}
