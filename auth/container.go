@@ -9,7 +9,8 @@ func (e *evaluation) leadsToDiscoverable(c Caller, container *Resource) bool {
 	if container.contents == nil {
 		return false
 	}
-	s := search{evaluation: e, caller: c, container: container}
+	s := search{evaluation: e.lend(), caller: c, container: container}
+	defer e.reclaim(&s.evaluation)
 	if s.opensTo(wac.Everyone) {
 		return true
 	}
@@ -36,7 +37,7 @@ func (e *evaluation) leadsToDiscoverable(c Caller, container *Resource) bool {
 
 // search looks below one container for something that one caller may discover.
 type search struct {
-	*evaluation
+	evaluation
 	caller    Caller
 	container *Resource
 	exhausted bool

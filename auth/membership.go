@@ -92,16 +92,23 @@ func (e *evaluation) holdsThing(domain *group, thing *Resource) bool {
 func (a *Authority) Members(r *Resource, now time.Time) []string {
 	members := map[string]int64{}
 	e := a.evaluate(now)
-	if target := a.groups[r.path]; target != nil {
-		for _, g := range a.ruled {
-			if len(g.agents) > 0 && (g == target || g.parent != "") && e.feeds(g, target) && e.ruleCounts(g) {
-				maps.Copy(members, g.agents)
-			}
-		}
+	if g := a.groups[r.path]; g != nil {
+		e.collectMembers(members, g, 1)
 	}
 	list := slices.AppendSeq(make([]string, 0, len(members)), maps.Keys(members))
 	slices.Sort(list)
 	return list
+}
+
+func (e *evaluation) collectMembers(into map[string]int64, g *group, depth int) {
+	if e.ruleCounts(g) {
+		maps.Copy(into, g.agents)
+	}
+	for _, child := range slices.Concat(e.children[g.resource.path], e.children[g.alias]) {
+		if depth < maxGroupDepth && e.may(child.parentAuthor, g.resource, Control) {
+			e.collectMembers(into, child, depth+1)
+		}
+	}
 }
 
 // Lapsed reports whether one of the caller's memberships has run out, with its

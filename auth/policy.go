@@ -137,7 +137,7 @@ func (a *Authority) flawsOf(holder *Resource, p Policy) (fields []fault.Field) {
 	}{
 		{"agents", "a WebID or a group's IRI", p.Agents, rdf.ValidIRI},
 		{"clients", "a WebID or an artifact's IRI", p.Clients, rdf.ValidIRI},
-		{"tasks", "an affordance's name or semantic type", p.Tasks, func(task string) bool { return task != "" }},
+		{"tasks", "an affordance's name or semantic type", p.Tasks, func(task string) bool { return task != "" && task == strings.TrimSpace(task) }},
 		{"information", "the IRI of a semantic type", p.Information, rdf.ValidIRI},
 		{"artifacts", "the IRI of an artifact or workspace that this policy covers", p.Artifacts, inScope},
 		{"modes", "one of discover, read, append, write, manage and control", p.Modes, func(name string) bool { return ModeNamed(name) != 0 }},

@@ -3,6 +3,7 @@ package auth
 import (
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 	"time"
@@ -122,9 +123,10 @@ func TestUnderAnyRulesAContainerIsDiscoverableJustIfSomethingInItIs(t *testing.T
 }
 
 // BenchmarkPolicy decides a condition on the input. Each policy is for one agent on one device;
-// they stand on those devices, or all on the workspace. The same hundred are asked about at each size.
+// they stand on those devices, or all on the workspace, where they may all be for the same agent.
+// A hundred are asked about at each size.
 func BenchmarkPolicy(b *testing.B) {
-	for _, place := range []string{"spread", "one-workspace"} {
+	for _, place := range []string{"spread", "one-workspace", "one-agent"} {
 		for _, count := range []int{100, 100_000} {
 			b.Run(fmt.Sprint(place, "/", count), func(b *testing.B) {
 				s := newSite(b)
@@ -133,7 +135,13 @@ func BenchmarkPolicy(b *testing.B) {
 				for i := range count {
 					agent := fmt.Sprint(testBase, "/agents/a", i, "#me")
 					target := s.AddResource(fmt.Sprint("/workspaces/w/artifacts/d", i), workspace, operator, ordinary, &device{"urn:X", "0"})
-					holder := map[string]*Resource{"spread": target, "one-workspace": workspace}[place]
+					holder := workspace
+					switch place {
+					case "spread":
+						holder = target
+					case "one-agent":
+						agent = testBase + "/agents/a#me"
+					}
 					s.setPolicy(holder, fmt.Sprint("p", i), operator, Policy{
 						Effect: effectAllow, Agents: []string{agent}, Artifacts: []string{testBase + target.path}, Tasks: []string{"switch"},
 						When: "input.room == 'office' && input.hours <= 2",
@@ -144,6 +152,7 @@ func BenchmarkPolicy(b *testing.B) {
 						requests = append(requests, Request{Caller: caller, Target: target, Modes: Append, Use: use, Time: testTime})
 					}
 				}
+				runtime.GC() // of what setting up has left
 				b.ReportAllocs()
 				for next := 0; b.Loop(); next = (next + 1) % len(requests) {
 					if s.Decide(requests[next]).Granted == 0 {

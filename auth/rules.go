@@ -28,12 +28,19 @@ type rules struct {
 type policyIndex struct {
 	byAgent, byGroup, byArtifact, byType map[string][]*policy
 	general                              []*policy
+	// byPair is by agent, and then by artifact.
+	byPair map[string]map[string][]*policy
 }
+
+// maxPairs bounds the entries of one policy in byPair.
+const maxPairs = 64
 
 // indexKeys names the field under which a policy is filed, and gives its values.
 // A deny cannot be found through the agent's groups, since it also holds where membership is unknown.
 func (p *policy) indexKeys() (field string, keys []string) {
 	switch {
+	case p.agents != nil && p.groups == nil && p.artifacts != nil && len(p.agents)*len(p.artifacts) <= maxPairs:
+		return "agents and artifacts", slices.Collect(maps.Keys(p.agents))
 	case p.agents != nil && p.groups == nil:
 		return "agents", slices.Collect(maps.Keys(p.agents))
 	case p.artifacts != nil:
@@ -59,6 +66,17 @@ func (ix *policyIndex) file(p *policy, edit func([]*policy) []*policy) {
 		}
 	}
 	switch field, keys := p.indexKeys(); field {
+	case "agents and artifacts":
+		if ix.byPair == nil {
+			ix.byPair = map[string]map[string][]*policy{}
+		}
+		for _, agent := range keys {
+			byArtifact := ix.byPair[agent]
+			under(&byArtifact, p.artifacts)
+			if ix.byPair[agent] = byArtifact; len(byArtifact) == 0 {
+				delete(ix.byPair, agent)
+			}
+		}
 	case "agents":
 		under(&ix.byAgent, keys)
 	case "artifacts":
@@ -85,7 +103,9 @@ func (e *evaluation) candidates(ix *policyIndex, q *question, visit func([]*poli
 			}
 		}
 	}
-	for above := q.target; above != nil && len(ix.byArtifact) > 0; above = above.parent {
+	paired := ix.byPair[q.caller.webID]
+	for above := q.target; above != nil && len(paired)+len(ix.byArtifact) > 0; above = above.parent {
+		visit(paired[above.path])
 		visit(ix.byArtifact[above.path])
 	}
 	if len(ix.byType) == 0 {

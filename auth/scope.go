@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/askr-mas/askr/auth/internal/acp"
@@ -33,13 +34,18 @@ type scope struct {
 func (e *evaluation) lend() evaluation         { return *e }
 func (e *evaluation) reclaim(lent *evaluation) { *e = *lent }
 
+var scopes = sync.Pool{New: func() any { return new(scope) }}
+
 func (e *evaluation) evaluateWhen(p *policy, q *question) (bool, error) {
-	s := &scope{evaluation: e.lend(), caller: q.caller, target: q.target, holder: p.holder, author: p.author}
+	s := scopes.Get().(*scope)
+	*s = scope{evaluation: e.lend(), caller: q.caller, target: q.target, holder: p.holder, author: p.author}
 	if q.use != nil {
 		s.use = *q.use
 	}
 	holds, err := p.when.Eval(s)
 	e.reclaim(&s.evaluation)
+	*s = scope{}
+	scopes.Put(s)
 	return holds, err
 }
 

@@ -8,6 +8,9 @@ import (
 	"github.com/askr-mas/askr/internal/rdf"
 )
 
+// maxFindings bounds a trace.
+const maxFindings = 1000
+
 // RuleIRI names the rule of a decision; it is empty if no rule spoke. It needs no lock.
 func (a *Authority) RuleIRI(d Decision) string {
 	if d.source == builtIn {
@@ -34,6 +37,9 @@ func (e *evaluation) note(q *question, rule Decision, holds bool, format string,
 
 // record takes a rule as the decision that it would give alone, with Vetoed set for a deny.
 func (e *evaluation) record(q *question, stage string, rule Decision, holds bool, format string, args ...string) {
+	if len(*q.trace) == maxFindings {
+		return
+	}
 	values := make([]any, len(args))
 	for i, arg := range args {
 		values[i] = arg

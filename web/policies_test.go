@@ -103,6 +103,7 @@ func TestAFaultyPolicyIsRefusedWithItsPlace(t *testing.T) {
 		"agents: [ANA]":                          "effect: must be allow or deny",
 		"effect: allow\nagent: [ANA]":            "line 2, column 1",
 		"effect: allow\ntasks: []":               "line 2, column 1: tasks: is empty",
+		"effect: deny\ntasks: ['toggle ']":       "is not an affordance's name",
 		"effect: allow\nagents:":                 "has no value",
 		"effect: allow\nagents: [ana]":           "is not a WebID",
 		"effect: allow\nmodes: [fly]":            "modes:",

@@ -3,6 +3,7 @@ package policytest
 import (
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 
@@ -81,6 +82,14 @@ func TestAnAuthorHasABoundedNumberOfRules(t *testing.T) {
 	allow(o.tenant, o.denLamp, "p0", object{})
 	o.tenant.Delete(o.denLamp).OK()
 	define(o.tenant, o.den, "role", "r", "true").OK()
+}
+
+func TestATraceIsBounded(t *testing.T) {
+	o := buildOffice(t)
+	o.tenant.SetACL(o.denLamp, slices.Repeat(list(apitest.Grant(apitest.SignedIn, "acl:Read")), 1500)...)
+	if findings := strings.Count(evaluate(o.tenant, question(o.ana, o.denLamp, "read")).Body, `"holds"`); findings != 1000 {
+		t.Errorf("%d findings", findings)
+	}
 }
 
 func TestAnACLThatMultipliesItsShapesIsRefused(t *testing.T) {

@@ -49,11 +49,15 @@ func (w world) addRule(name, path string) {
 	default:
 		fields := object{}
 		for _, choices := range [][]string{
-			{"agents", agent.WebID(), group}, {"tasks", "toggle", "setColor", "on"}, {"information", "Lamp", "saref:OnOffState"}, {"modes", "discover", "read", "append", "write"},
+			{"agents", agent.WebID(), group}, {"tasks", "toggle", "setColor", "on"}, {"artifacts", path, w.lamps[0]},
+			{"information", "Lamp", "saref:OnOffState"}, {"modes", "discover", "read", "append", "write"},
 		} {
 			if w.random.IntN(3) == 0 {
 				fields[choices[0]] = list(w.pick(choices[1:]...))
 			}
+		}
+		if slices.Contains(w.lamps, path) {
+			delete(fields, "artifacts")
 		}
 		if w.random.IntN(2) == 0 {
 			fields["when"] = w.pick("input == 'white'", "input == 'red'", "properties.color == 'white'", "role('r')", "member('"+group+"')")

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/askr-mas/askr/environment"
 	"github.com/askr-mas/askr/internal/apitest"
@@ -43,6 +44,29 @@ func TestAnEvaluationTellsNothingOfWhatIsHidden(t *testing.T) {
 	evaluate(o.ana, question(o.ana, o.lamp, "fly")).Want(invalid)
 	o.ana.Post("/access/v1/evaluation", `{"subject": 1}`, "X-Request-ID", "7").Want(invalid).WantHeader("X-Request-Id", "7")
 	o.Admin.Get(o.lamp + "/properties/color").Is(`"white"`)
+}
+
+func TestOnlyTheTraceSaysWhyAConditionFailed(t *testing.T) {
+	o := buildOffice(t)
+	allow(o.Admin, o.room, "all", object{})
+	deny(o.Admin, o.room, "broken", object{"modes": list("read"), "when": "properties.none"})
+	evaluate(o.Admin, question(o.ana, o.lamp, "read:on")).Has(`/policies/broken","effect":"deny","modes":"read","holds":true,"reason":"its condition failed`)
+	o.ana.Get(o.lamp+"/properties/on").Want(forbidden).Lacks("broken", "none")
+}
+
+func TestAListingFollowsARightThatComesAndGoesWithTheTime(t *testing.T) {
+	o := buildOffice(t)
+	o.Admin.SetACL(o.room, o.ana.Subject()+" ; acl:mode acl:Read ; acl:accessTo <./>")
+	allow(o.Admin, o.lamp, "p", object{"when": "now.getSeconds() == 2"})
+	socket := o.ana.Dial().Subscribe(o.room + "/artifacts")
+	o.Clock.Advance(2 * time.Second)
+	for !strings.Contains(socket.Want(`"type":"state"`).Raw, "/lamp#") {
+		t.Log("the listing as it was at first")
+	}
+	o.Clock.Advance(time.Second)
+	if after := socket.Want(`"type":"state"`).Raw; strings.Contains(after, "/lamp#") {
+		t.Errorf("the lamp is still listed: %s", after)
+	}
 }
 
 func TestABatchStopsAsItIsTold(t *testing.T) {
