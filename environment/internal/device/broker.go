@@ -17,6 +17,8 @@ const (
 	keepAliveSeconds = 30
 	// maxUnconfirmed is how many messages a broker may send ahead of our acknowledgements.
 	maxUnconfirmed = 256
+	// publishOverhead is the most that a packet adds to its topic and payload.
+	publishOverhead = 10
 )
 
 type login struct{ username, password string }
@@ -50,6 +52,8 @@ type attempt struct {
 	settled chan struct{}
 	client  *paho.Client
 	maxQoS  byte
+	// maxPacket is 0 if the broker states no limit.
+	maxPacket int64
 	// hasIDs says whether the broker marks a message with the subscription that it is for.
 	hasIDs bool
 	err    error
@@ -140,6 +144,9 @@ func (b *broker) connect(a *attempt) error {
 	a.maxQoS = 2
 	if p := ack.Properties; p != nil {
 		a.hasIDs = p.SubIDAvailable
+		if p.MaximumPacketSize != nil {
+			a.maxPacket = int64(*p.MaximumPacketSize)
+		}
 		if p.MaximumQoS != nil {
 			a.maxQoS = *p.MaximumQoS
 		}
@@ -227,6 +234,10 @@ func (b *broker) publish(ctx context.Context, topic string, payload []byte, qos 
 	a, err := b.connection(ctx)
 	if err != nil {
 		return err
+	}
+	// The broker would answer by closing the connection, which other devices share.
+	if size := int64(len(topic) + len(payload) + publishOverhead); a.maxPacket > 0 && size > a.maxPacket {
+		return fmt.Errorf("the message of %d bytes is past the broker's limit of %d", size, a.maxPacket)
 	}
 	if _, err := a.client.Publish(ctx, &paho.Publish{Topic: topic, Payload: payload, QoS: min(qos, a.maxQoS), Retain: retain}); err != nil {
 		return fmt.Errorf("publishing: %w", err)

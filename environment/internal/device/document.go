@@ -1,6 +1,7 @@
 package device
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -8,10 +9,24 @@ import (
 	"strings"
 
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/text"
 )
 
 // node is an object of a TD. A member that is absent or of another type reads as empty.
 type node map[string]any
+
+// parse lets the last of two equal keys win, because real TDs have those. The strict decoder words the errors.
+func parse(source []byte) (node, error) {
+	source = bytes.TrimPrefix(source, []byte("\uFEFF"))
+	var thing map[string]any
+	decoder := json.NewDecoder(bytes.NewReader(source))
+	decoder.UseNumber()
+	if json.Valid(source) && !tooDeep(source) && decoder.Decode(&thing) == nil {
+		return thing, nil
+	}
+	err := text.DecodeJSON(string(source), &thing)
+	return thing, err
+}
 
 func asNode(value any) node {
 	object, _ := value.(map[string]any)
@@ -52,10 +67,7 @@ func (n node) texts(key string) []string {
 // number returns the first of the members that is a number, or nil.
 func (n node) number(keys ...string) *float64 {
 	for _, key := range keys {
-		switch value := n[key].(type) {
-		case float64:
-			return &value
-		case json.Number:
+		if value, ok := n[key].(json.Number); ok {
 			if f, err := value.Float64(); err == nil {
 				return &f
 			}

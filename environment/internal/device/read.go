@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/askr-mas/askr/internal/fault"
-	"github.com/askr-mas/askr/internal/text"
 )
 
 // Limits on a TD.
@@ -36,8 +35,8 @@ func Read(source []byte, c Credentials) (d *Description, warnings []string, err 
 	if len(source) > maxDescriptionBytes {
 		return nil, nil, fault.New(fault.TooLarge, "the description is larger than %d MiB", maxDescriptionBytes>>20)
 	}
-	var thing map[string]any
-	if err := text.DecodeJSON(strings.TrimPrefix(string(source), "\uFEFF"), &thing); err != nil {
+	thing, err := parse(source)
+	if err != nil {
 		return nil, nil, err
 	}
 	r := &reader{thing: thing, credentials: c, terms: termsOf(thing), schemes: map[string]resolvedScheme{}}

@@ -2,9 +2,11 @@ package device
 
 import (
 	"encoding/json"
+	"fmt"
 	"maps"
 	"math"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"unicode/utf8"
@@ -16,7 +18,11 @@ import (
 const maxVariableBytes = 2048
 
 // variable is a URI variable that agents may set.
-type variable struct{ td.Member }
+type variable struct {
+	td.Member
+	// declaration has the constraints that the schema leaves out.
+	declaration node
+}
 
 // declaredVariables looks a variable up in the affordance, and then in the thing.
 func (r *reader) declaredVariables(affordance node) func(string) node {
@@ -47,7 +53,7 @@ func (r *reader) variables(declared func(string) node, ops []operation, served m
 		for _, name := range served[op].template.names() {
 			if n := declared(name); n != nil && !seen[name] {
 				seen[name] = true
-				variables = append(variables, variable{td.Member{Name: name, Schema: r.schema(n), Required: served[op].needs(name)}})
+				variables = append(variables, variable{td.Member{Name: name, Schema: r.schema(n), Required: served[op].needs(name)}, n})
 			}
 		}
 	}
@@ -84,8 +90,10 @@ func (v variable) objection(value string) string {
 	switch {
 	case len(value) > maxVariableBytes || !utf8.ValidString(value):
 		return "must be UTF-8 of at most " + strconv.Itoa(maxVariableBytes) + " bytes"
-	case len(s.Enum) > 0 && !slices.Contains(s.Enum, value):
+	case !v.lists(value):
 		return "is not one of those that the description lists"
+	case !v.fitsPattern(value):
+		return "does not match the device's pattern"
 	case s.Type == "boolean" && value != "true" && value != "false":
 		return "must be true or false"
 	case s.Type == "string" && (length < s.MinLength || s.MaxLength > 0 && length > s.MaxLength):
@@ -103,4 +111,18 @@ func (v variable) objection(value string) string {
 		return "is outside the range that the description gives"
 	}
 	return ""
+}
+
+func (v variable) lists(value string) bool {
+	choices := v.declaration.list("enum")
+	if constant, ok := v.declaration["const"]; ok {
+		choices = []any{constant}
+	}
+	return len(choices) == 0 || slices.ContainsFunc(choices, func(choice any) bool { return fmt.Sprint(choice) == value })
+}
+
+// fitsPattern leaves a pattern that Go cannot read to the device.
+func (v variable) fitsPattern(value string) bool {
+	fits, err := regexp.MatchString(v.declaration.text("pattern"), value)
+	return fits || err != nil
 }
