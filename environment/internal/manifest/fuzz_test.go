@@ -16,6 +16,7 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Add(string(campus))
 	f.Add("acl: &a [{allow: read, class: everyone}]\nworkspaces: [{name: w, acl: *a, artifacts: [{name: c, kind: Counter, init: [1, {a: ~}]}]}]")
+	f.Add("conditions: {a: {kind: role, when: role('b')}, b: {kind: role, when: \"member('urn:g')\"}}\npolicies: {p: {effect: deny, agents: admin}}")
 	f.Add("? a\n: !!str |\n  b\n<<: *c")
 	path := filepath.Join(f.TempDir(), fileName)
 	f.Fuzz(func(t *testing.T, source string) {
@@ -32,6 +33,34 @@ func FuzzParse(f *testing.F) {
 				t.Errorf("%s is declared twice, or before its container", r.Path)
 			}
 			declared[r.Path] = true
+		}
+	})
+}
+
+func FuzzScenarios(f *testing.F) {
+	example := func(name string) Text {
+		content, err := fs.ReadFile(examples.Files, "meeting/"+name)
+		if err != nil {
+			f.Fatal(err)
+		}
+		return Text{Content: string(content), At: Place{name, 1, 1}, verbatim: true}
+	}
+	m, err := parse(example(fileName))
+	if err != nil {
+		f.Fatal(err)
+	}
+	file := example("scenarios.yaml")
+	f.Add(file.Content)
+	f.Fuzz(func(t *testing.T, source string) {
+		file.Content = source
+		scenarios, err := m.reader.parseScenarios(file)
+		if err != nil && !strings.HasPrefix(err.Error(), file.At.File) {
+			t.Errorf("the error does not name the file: %v", err)
+		}
+		for _, s := range scenarios {
+			if err == nil && len(s.Steps) == 0 {
+				t.Error("a scenario without steps was accepted")
+			}
 		}
 	})
 }
