@@ -86,6 +86,7 @@ func (e *Environment) passOn(ctx context.Context, c auth.Caller, href string, in
 		return nil, errSignIn
 	}
 	header := http.Header{"Authorization": {"Bearer " + token}, "Content-Type": {mediaJSON}}
+	header.Set("Connection", "close") // a subtask cannot be repeated, so it must not be sent on a connection that the peer has just dropped
 	header.Set(AgentHeader, c.WebID())
 	header.Set(ClientsHeader, strings.Join(e.authority.Clients(c), " "))
 	if c.Origin() != "" {
