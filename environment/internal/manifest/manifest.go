@@ -133,6 +133,7 @@ func parse(file Text) (*Manifest, error) {
 	}
 	r := newReader(file.At.File)
 	r.readPlatform(root)
+	r.misread = len(r.errs) > 0
 	for _, resolve := range r.references {
 		resolve()
 	}

@@ -19,6 +19,8 @@ type reader struct {
 	Manifest
 	file string
 	errs []error
+	// misread says that some declarations may have been lost to an error.
+	misread bool
 
 	agents    map[string]*Agent
 	byPath    map[string]*Resource

@@ -211,7 +211,9 @@ func (r *reader) useCondition(holder *Resource, rule *Rule, kind string, name *v
 			return
 		}
 	}
-	r.fail(name, "no %s %q is defined here or above", kind, name.Text)
+	if !r.misread {
+		r.fail(name, "no %s %q is defined here or above", kind, name.Text)
+	}
 }
 
 // rank sets a rule's Depth. path holds the names of the rules through which it was reached.

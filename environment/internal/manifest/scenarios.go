@@ -103,6 +103,9 @@ func (r *reader) parseScenarios(file Text) (scenarios []Scenario, err error) {
 			scenarios = append(scenarios, s)
 		}
 	})
+	if len(scenarios) == 0 {
+		r.report(file.At.Wrap(errors.New("the file holds no scenarios")))
+	}
 	return scenarios, errors.Join(r.errs...)
 }
 
