@@ -3,6 +3,7 @@ package auth
 import (
 	"fmt"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/askr-mas/askr/internal/rdf"
@@ -48,10 +49,8 @@ func (e *evaluation) record(q *question, stage string, rule Decision, holds bool
 	if rule.Vetoed {
 		finding.Effect = effectDeny
 	}
-	for _, earlier := range *q.trace {
-		if earlier == finding {
-			return // a policy is met once for each of its subjects that the agent is
-		}
+	// A policy is met once for each of its subjects that the agent is.
+	if !slices.Contains(*q.trace, finding) {
+		*q.trace = append(*q.trace, finding)
 	}
-	*q.trace = append(*q.trace, finding)
 }
