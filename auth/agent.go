@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"net/url"
 	"strings"
@@ -27,7 +28,7 @@ type Agent struct {
 	SpeaksFor []string
 }
 
-// PutAgent has txn register an agent, or change the one with that name.
+// PutAgent has txn register an agent, or change the one with that name. Given no password, it keeps the one that it has.
 func (a *Authority) PutAgent(txn *store.Txn, agent Agent, password Password) (webID string, err error) {
 	if err := baseurl.CheckName(agent.Name); err != nil {
 		return "", err
@@ -54,6 +55,7 @@ func (a *Authority) PutAgent(txn *store.Txn, agent Agent, password Password) (we
 		revision = acc.revision
 		if !acc.record.Retired {
 			held = claimKey(acc.record.WebID)
+			password.verifier = cmp.Or(password.verifier, acc.record.Password)
 		}
 	}
 	if claim := claimKey(webID); claim != held {
@@ -98,7 +100,7 @@ func (a *Authority) putToken(txn *store.Txn, name, id, secret string, record tok
 	if acc != nil {
 		live := len(acc.tokens)
 		for expiredID, t := range acc.tokens {
-			if t.expired(a.clock.Now()) {
+			if a.ended(t, a.clock.Now()) {
 				txn.Delete(tokenKey(name, expiredID))
 				live--
 			}

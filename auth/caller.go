@@ -30,7 +30,7 @@ func (c Caller) Origin() string { return c.origin }
 // Authenticate returns the holder of a bearer token.
 func (a *Authority) Authenticate(secret string, now time.Time) (Caller, error) {
 	t := a.tokens[sha256.Sum256([]byte(secret))]
-	if t == nil || t.expired(now) {
+	if t == nil || a.ended(t, now) {
 		return Caller{}, fault.New(fault.Unauthenticated, "the token is unknown, revoked or expired")
 	}
 	return Caller{webID: t.account.webID, token: t, clients: t.clients}, nil
@@ -63,7 +63,7 @@ func (a *Authority) Valid(c Caller, now time.Time) bool {
 	switch t := c.token; {
 	case t == nil:
 		return a.mayBeClaimed(c.webID)
-	case t.revoked || t.expired(now):
+	case a.ended(t, now):
 		return false
 	case c.spokenFor:
 		return a.maySpeakFor(t.account, c.webID)

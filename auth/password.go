@@ -1,12 +1,15 @@
 package auth
 
 import (
+	"cmp"
 	"crypto/hmac"
 	"crypto/pbkdf2"
 	"crypto/rand"
 	"crypto/sha256"
+	"runtime"
 
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/store"
 )
 
 const (
@@ -34,10 +37,19 @@ func HashPassword(plain string) (Password, error) {
 	if len(plain) > maxPasswordBytes {
 		return Password{}, fault.New(fault.Invalid, "a password has at most %d bytes", maxPasswordBytes)
 	}
-	salt := []byte(rand.Text())
-	salted, err := pbkdf2.Key(sha256.New, plain, salt, passwordIterations, sha256.Size)
+	verifier, err := deriveVerifier(plain, []byte(rand.Text()), passwordIterations)
+	return Password{verifier}, err
+}
+
+// hashing leaves half of the processors to other work.
+var hashing = make(chan struct{}, max(1, runtime.GOMAXPROCS(0)/2))
+
+func deriveVerifier(plain string, salt []byte, iterations int) (*passwordVerifier, error) {
+	hashing <- struct{}{}
+	defer func() { <-hashing }()
+	salted, err := pbkdf2.Key(sha256.New, plain, salt, iterations, sha256.Size)
 	if err != nil {
-		return Password{}, err
+		return nil, err
 	}
 	derive := func(label string) []byte {
 		mac := hmac.New(sha256.New, salted)
@@ -45,5 +57,45 @@ func HashPassword(plain string) (Password, error) {
 		return mac.Sum(nil)
 	}
 	stored := sha256.Sum256(derive("Client Key"))
-	return Password{&passwordVerifier{salt, passwordIterations, stored[:], derive("Server Key")}}, nil
+	return &passwordVerifier{salt, iterations, stored[:], derive("Server Key")}, nil
+}
+
+// unmatchable stands in for no password, so that the time of a refusal tells of no name.
+var unmatchable = &passwordVerifier{Salt: []byte(rand.Text()), Iterations: passwordIterations}
+
+// Matches is slow on purpose, so call it with no lock held.
+func (p Password) Matches(plain string) bool {
+	stored := cmp.Or(p.verifier, unmatchable)
+	typed, err := deriveVerifier(plain, stored.Salt, stored.Iterations)
+	return err == nil && hmac.Equal(typed.StoredKey, stored.StoredKey)
+}
+
+// Is reports whether both are the same stored password, or both none.
+func (p Password) Is(other Password) bool {
+	if p.verifier == nil || other.verifier == nil {
+		return p.verifier == other.verifier
+	}
+	return hmac.Equal(p.verifier.StoredKey, other.verifier.StoredKey)
+}
+
+// PasswordOf returns an agent's password; for an unknown name, none.
+func (a *Authority) PasswordOf(name string) Password {
+	if acc := a.byName[name]; acc != nil {
+		return Password{acc.record.Password}
+	}
+	return Password{}
+}
+
+// SetPassword has txn give a registered agent a password, and end its sessions but the caller's.
+func (a *Authority) SetPassword(txn *store.Txn, name string, password Password, c Caller) error {
+	acc := a.byName[name]
+	for id, t := range acc.tokens {
+		if t.session && t != c.token {
+			txn.Delete(tokenKey(name, id))
+		}
+	}
+	record := acc.record
+	record.Password = password.verifier
+	txn.If(accountKey(name), acc.revision)
+	return txn.PutJSON(accountKey(name), record)
 }

@@ -21,10 +21,11 @@ type roster struct {
 	byName  map[string]*account
 	byWebID map[string]*account
 	tokens  map[tokenHash]*token
+	door    *door
 }
 
 func newRoster() roster {
-	return roster{byName: map[string]*account{}, byWebID: map[string]*account{}, tokens: map[tokenHash]*token{}}
+	return roster{byName: map[string]*account{}, byWebID: map[string]*account{}, tokens: map[tokenHash]*token{}, door: newDoor()}
 }
 
 type account struct {
@@ -53,14 +54,21 @@ type token struct {
 	// A delegation has a client, and expires.
 	clients []string
 	expires time.Time
+	// A session expires too, and lasts no longer than the token that it was opened with, if any.
+	session bool
+	opener  []byte
 }
 
-func (t *token) expired(now time.Time) bool { return !t.expires.IsZero() && !now.Before(t.expires) }
+func (r *roster) ended(t *token, now time.Time) bool {
+	return t.revoked || (!t.expires.IsZero() && !now.Before(t.expires)) || (t.opener != nil && r.tokens[tokenHash(t.opener)] == nil)
+}
 
 type tokenRecord struct {
 	Hash    []byte    `json:"sha256"`
 	Client  string    `json:"client,omitempty"`
 	Expires time.Time `json:"expires,omitzero"`
+	Session bool      `json:"session,omitempty"`
+	Opener  []byte    `json:"opener,omitempty"`
 }
 
 func accountKey(name string) string   { return AgentKeyPrefix + url.PathEscape(name) + "/" }
@@ -114,10 +122,10 @@ func (a *Authority) applyToken(acc *account, id string, change store.Change) err
 	if err := json.Unmarshal(change.Value, &record); err != nil {
 		return err
 	}
-	if len(record.Hash) != sha256.Size {
-		return fmt.Errorf("the token %q has a hash of %d bytes", change.Key, len(record.Hash))
+	if len(record.Hash) != sha256.Size || (record.Opener != nil && len(record.Opener) != sha256.Size) {
+		return fmt.Errorf("the token %q has a hash of the wrong length", change.Key)
 	}
-	t := &token{hash: tokenHash(record.Hash), account: acc, expires: record.Expires}
+	t := &token{hash: tokenHash(record.Hash), account: acc, expires: record.Expires, session: record.Session, opener: record.Opener}
 	if record.Client != "" {
 		t.clients = []string{a.base.Normalize(record.Client)}
 	}

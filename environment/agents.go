@@ -175,26 +175,53 @@ func (e *Environment) DeleteAgent(ctx context.Context, c auth.Caller, name strin
 	})
 }
 
-// DescribeAgents lists the registered agents that the caller may see.
+// Tokens lists an agent's tokens and sessions, without their secrets.
+func (e *Environment) Tokens(c auth.Caller, name string) (tokens []auth.Token, err error) {
+	err = e.asAgent(c, name, func(auth.Agent) error {
+		tokens = e.authority.Tokens(name, c, e.clock.Now())
+		return nil
+	})
+	return tokens, err
+}
+
+// Agent returns a registered agent, to itself and to administrators.
+func (e *Environment) Agent(c auth.Caller, name string) (found auth.Agent, err error) {
+	err = e.asAgent(c, name, func(agent auth.Agent) error {
+		found = agent
+		return nil
+	})
+	return found, err
+}
+
+// Agents lists the registered agents that the caller may see.
+func (e *Environment) Agents(c auth.Caller) (agents []auth.Agent, err error) {
+	err = e.gate(c, "/", needs(auth.Discover), func(s sight, _ *node) error {
+		agents = nil
+		names := []string{c.Name()}
+		if s.isAdministrator() {
+			names = e.authority.AgentNames()
+		}
+		for _, name := range names {
+			if agent, ok := e.authority.Agent(name); ok && s.seesAgent(name) {
+				agents = append(agents, agent)
+			}
+		}
+		return nil
+	})
+	return agents, err
+}
+
+// DescribeAgents links to the Agents.
 func (e *Environment) DescribeAgents(c auth.Caller, mediaType string) (Representation, error) {
 	self := e.URL("/agents")
 	thing := &td.Thing{ID: self + "#agents", Document: self, Title: "agents", Types: []string{askr + "Agents"}}
 	thing.Actions = []td.Action{taking(operation("createAgent", askr+"CreateAgent", http.MethodPost, self),
 		required("name", stringSchema), td.Member{Name: "webid", Schema: stringSchema},
 		td.Member{Name: "password", Schema: stringSchema}, td.Member{Name: "administrator", Schema: &td.Schema{Type: "boolean"}})}
-	err := e.gate(c, "/", needs(auth.Discover), func(s sight, _ *node) error {
-		thing.Links = nil
-		names := []string{c.Name()}
-		if s.isAdministrator() {
-			names = e.authority.AgentNames()
-		}
-		for _, name := range names {
-			if name != "" && s.seesAgent(name) {
-				thing.Links = append(thing.Links, td.Link{Rel: "item", Href: e.URL(agentPath(name)), MediaType: mediaTD})
-			}
-		}
-		return nil
-	})
+	agents, err := e.Agents(c)
+	for _, agent := range agents {
+		thing.Links = append(thing.Links, td.Link{Rel: "item", Href: e.URL(agentPath(agent.Name)), MediaType: mediaTD})
+	}
 	return represent(thing, mediaType, err)
 }
 
@@ -203,15 +230,16 @@ func (e *Environment) DescribeAgent(c auth.Caller, name, mediaType string) (Repr
 	self := e.URL(agentPath(name))
 	thing := &td.Thing{Document: self, Title: name, Types: []string{hmas + "Agent"}, Actions: []td.Action{
 		operation("createToken", askr+"CreateToken", http.MethodPost, self+"/tokens"),
+		operation("listTokens", askr+"ListTokens", http.MethodGet, self+"/tokens"),
+		taking(operation("setPassword", askr+"SetPassword", http.MethodPut, self+"/password"),
+			required("password", stringSchema), td.Member{Name: "current", Schema: stringSchema}),
 		taking(operation("delegate", askr+"Delegate", http.MethodPost, self+"/delegations"),
 			required("to", stringSchema), td.Member{Name: "expiresIn", Schema: &td.Schema{Type: "number", Unit: "second"}}),
 		varying(operation("revokeToken", askr+"RevokeToken", http.MethodDelete, self+"/tokens/{id}"), "id"),
 		operation("deleteAgent", askr+"DeleteAgent", http.MethodDelete, self),
 	}}
-	err := e.asAgent(c, name, func(agent auth.Agent) error {
-		thing.ID = agent.WebID
-		return nil
-	})
+	agent, err := e.Agent(c, name)
+	thing.ID = agent.WebID
 	return represent(thing, mediaType, err)
 }
 

@@ -6,6 +6,8 @@ import "github.com/askr-mas/askr/auth"
 type Credentials struct {
 	// Token is a bearer token.
 	Token string
+	// Session is the secret of a browser's session. It counts only without a token, and one that has ended is none.
+	Session string
 	// ClaimedWebID counts only without a token, and if the environment trusts such claims.
 	ClaimedWebID string
 	// Origin is that of the Web page which makes the request.
@@ -22,6 +24,8 @@ func (e *Environment) Authenticate(credentials Credentials) (c auth.Caller, err 
 	switch {
 	case credentials.Token != "":
 		c, err = e.authority.Authenticate(credentials.Token, e.clock.Now())
+	case credentials.Session != "":
+		c = e.authority.SessionHolder(credentials.Session, e.clock.Now())
 	case credentials.ClaimedWebID != "" && e.trusting:
 		c, err = e.authority.Trust(credentials.ClaimedWebID)
 	}

@@ -55,6 +55,18 @@ func (x *exchange) sendToken(issued environment.Issued, location string, err err
 	return x.sendJSON(http.StatusCreated, issued)
 }
 
+func listTokens(x *exchange) error {
+	tokens, err := x.env.Tokens(x.caller, x.name())
+	if err != nil {
+		return err
+	}
+	return x.sendJSON(http.StatusOK, tokens)
+}
+
+func setPassword(x *exchange) error {
+	return x.done(false, x.env.SetPassword(x.ctx(), x.caller, x.name(), x.clientAddress(), x.input()))
+}
+
 func revokeToken(x *exchange) error {
 	return x.done(false, x.env.RevokeToken(x.ctx(), x.caller, x.name(), x.Param("id")))
 }

@@ -120,7 +120,7 @@ func TestLinksAndFormsLeadToEveryRoute(t *testing.T) {
 	found := slices.Collect(maps.Keys(crawlAs(s.Admin).operations))
 	parameter := regexp.MustCompile(`:\w+`)
 	for _, route := range web.NewHandler(s.Env).Routes() {
-		if route.Method == http.MethodHead || strings.HasSuffix(route.Path, "/wac") {
+		if route.Method == http.MethodHead || strings.HasSuffix(route.Path, "/wac") || forBrowsers(route.Path) {
 			continue
 		}
 		pattern := regexp.MustCompile("^" + route.Method + " " + parameter.ReplaceAllString(route.Path, `[^/]+`) + "$")

@@ -38,8 +38,8 @@ func (x *exchange) authenticate() (auth.Caller, error) {
 		if credentials.Token = strings.TrimSpace(token); !strings.EqualFold(scheme, "Bearer") || credentials.Token == "" {
 			return auth.Caller{}, fault.New(fault.Unauthenticated, "send the token as Authorization: Bearer TOKEN")
 		}
-	} else {
-		credentials.Token = socketToken(x.Request())
+	} else if credentials.Token = socketToken(x.Request()); credentials.Token == "" {
+		credentials.Session = x.session()
 	}
 	return x.env.Authenticate(credentials)
 }
@@ -68,7 +68,7 @@ func (x *exchange) input() environment.Input {
 
 var (
 	private = []string{"private, no-cache"}
-	varying = []string{"Accept, Authorization, Origin"}
+	varying = []string{"Accept, Authorization, Cookie, Origin"}
 	noSniff = []string{"nosniff"}
 )
 
@@ -81,7 +81,7 @@ func send(w http.ResponseWriter, status int, mediaType string, body []byte) erro
 	header := w.Header()
 	header["Content-Type"] = []string{mediaType}
 	header["Content-Length"] = []string{strconv.Itoa(len(body))}
-	header["X-Content-Type-Options"] = noSniff
+	header["X-Content-Type-Options"], header["Vary"] = noSniff, varying
 	if header["Cache-Control"] == nil {
 		header["Cache-Control"] = private
 	}

@@ -25,6 +25,11 @@ var public = []string{
 	"POST /search/queries", // for anyone who is signed in
 }
 
+// forBrowsers reports whether a route serves the pages' assets or signs in. Those show nothing of the environment.
+func forBrowsers(pattern string) bool {
+	return strings.HasPrefix(pattern, "/assets/") || strings.HasPrefix(pattern, "/session")
+}
+
 // route is an entry of Echo's table, aimed once at things that exist and once at things that do not.
 type route struct{ name, method, existing, absent string }
 
@@ -43,6 +48,9 @@ func furnish(s *apitest.Server) []route {
 
 	var routes []route
 	for _, r := range web.NewHandler(s.Env).Routes() {
+		if forBrowsers(r.Path) {
+			continue
+		}
 		artifact, name, id := "lamp", "toggle", "x"
 		switch {
 		case strings.HasPrefix(r.Path, "/things/"):
@@ -92,6 +100,10 @@ func TestEveryRouteRefusesAnAgentWithoutRights(t *testing.T) {
 		for _, agent := range []*apitest.Agent{s.Anonymous, stranger} {
 			if existing, absent := transcript(agent.Do(r.method, r.existing, "{}")), transcript(agent.Do(r.method, r.absent, "{}")); existing != absent {
 				t.Errorf("%s tells what is hidden from what is absent:\n%s\n%s", r.name, existing, absent)
+			}
+			page := func(target string) string { return transcript(agent.Do(r.method, target, "{}", "Accept", "text/html")) }
+			if existing, absent := page(r.existing), page(r.absent); existing != absent {
+				t.Errorf("the page of %s tells what is hidden from what is absent:\n%s\n%s", r.name, existing, absent)
 			}
 			request := agent.Request(r.method, r.existing, "{}")
 			request.Body = io.NopCloser(tripwire{t, r.name})

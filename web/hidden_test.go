@@ -86,7 +86,7 @@ func buildWorld(t *testing.T, seed uint64, noise bool) world {
 // probes are the viewer's requests. Each feature adds its own.
 func (w world) probes() (requests []*http.Request) {
 	get := func(target string) {
-		for _, accept := range []string{"*/*", "text/turtle"} {
+		for _, accept := range []string{"*/*", "text/turtle", "text/html"} {
 			requests = append(requests, w.viewer.Request(http.MethodGet, target, "", "Accept", accept))
 		}
 	}

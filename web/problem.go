@@ -84,6 +84,9 @@ func (h *Handler) answerError(err error, c echo.Context) {
 	case p.Status == http.StatusMethodNotAllowed && header.Get("Allow") == "":
 		header.Set("Allow", "GET, HEAD")
 	}
+	if wantsPage(c.Request()) && h.showProblem(c, p) == nil {
+		return
+	}
 	var body bytes.Buffer
 	encoder := json.NewEncoder(&body)
 	encoder.SetEscapeHTML(false) // people read these, and they are full of <IRIs>

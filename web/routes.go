@@ -21,6 +21,8 @@ func (h *Handler) addRoutes() {
 	platform.add(http.MethodPost, "/agents", createAgent)
 	platform.get("/agents/:name", describeAgent)
 	platform.add(http.MethodDelete, "/agents/:name", deleteAgent)
+	platform.add(http.MethodPut, "/agents/:name/password", setPassword)
+	platform.get("/agents/:name/tokens", listTokens)
 	platform.add(http.MethodPost, "/agents/:name/tokens", issueToken)
 	platform.add(http.MethodPost, "/agents/:name/delegations", delegate)
 	platform.add(http.MethodDelete, "/agents/:name/tokens/:id", revokeToken)
@@ -112,6 +114,9 @@ func (r routes) add(method, suffix string, handle func(*exchange) error) {
 		x := &exchange{Context: c, Handler: r.Handler, path: firstSegments(c.Request().URL.RawPath, depth)}
 		if x.caller, err = x.authenticate(); err != nil {
 			return err
+		}
+		if page := r.pages[c.Path()]; page != nil && (method == http.MethodGet || method == http.MethodHead) && wantsPage(c.Request()) {
+			return x.show(page)
 		}
 		return handle(x)
 	})

@@ -16,6 +16,7 @@ import (
 
 	"github.com/askr-mas/askr/environment"
 	"github.com/askr-mas/askr/internal/baseurl"
+	"github.com/askr-mas/askr/web/internal/ui"
 )
 
 const (
@@ -35,18 +36,31 @@ type Handler struct {
 	hubLink   string
 	heartbeat time.Duration
 
+	site  site
+	ui    *ui.UI
+	pages map[string]ui.Builder // by route
+	demo  Demo
+
 	// closing ends the requests that would otherwise never end: streams, polls and sockets.
 	closing context.Context
 	close   context.CancelFunc
 	sockets sync.WaitGroup
 }
 
+// Option changes what a Handler serves.
+type Option func(*Handler)
+
 // NewHandler returns the handler of an environment.
-func NewHandler(env *environment.Environment) *Handler {
+func NewHandler(env *environment.Environment, options ...Option) *Handler {
 	h := &Handler{env: env, echo: echo.New(), hubLink: link(env.HubURL(), "hub"), heartbeat: heartbeat}
 	h.closing, h.close = context.WithCancel(context.Background())
 	h.echo.HTTPErrorHandler = h.answerError
+	h.site, h.ui, h.pages = siteOf(env), ui.New(env), pagesByRoute()
 	h.addRoutes()
+	h.addBrowserRoutes()
+	for _, option := range options {
+		option(h)
+	}
 	return h
 }
 
@@ -71,8 +85,8 @@ func (h *Handler) Close() {
 
 // Serve answers on a listener until the context ends, and then lets the requests
 // under way finish. With a TLS configuration it speaks HTTPS.
-func Serve(ctx context.Context, listener net.Listener, env *environment.Environment, config *tls.Config) error {
-	handler := NewHandler(env)
+func Serve(ctx context.Context, listener net.Listener, env *environment.Environment, config *tls.Config, options ...Option) error {
+	handler := NewHandler(env, options...)
 	defer handler.Close()
 	server := &http.Server{
 		Handler: handler, TLSConfig: config, MaxHeaderBytes: maxHeaderBytes,

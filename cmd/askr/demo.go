@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -11,12 +12,14 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment"
+	"github.com/askr-mas/askr/web"
 )
 
 func demoCommand() *cobra.Command {
@@ -46,9 +49,9 @@ func demoCommand() *cobra.Command {
 			if s.Logger, err = newLogger(cmd.ErrOrStderr(), "warn", "text"); err != nil {
 				return err
 			}
-			return s.serve(cmd.Context(), func(ctx context.Context, env *environment.Environment) error {
-				d := &demo{env: env, out: cmd.OutOrStdout(), adminToken: s.AdminToken}
-				return d.run(ctx, pace)
+			return s.serve(cmd.Context(), func(ctx context.Context, env *environment.Environment, serve serveFunc) error {
+				d := &demo{env: env, out: cmd.OutOrStdout(), adminToken: s.AdminToken, rooms: map[string]string{}}
+				return d.run(ctx, pace, serve)
 			})
 		},
 	}
@@ -85,6 +88,10 @@ type demo struct {
 	out        io.Writer
 	adminToken string
 	people     map[string]person
+
+	// moving guards rooms, and keeps the walk and a visitor from moving a person at once.
+	moving sync.Mutex
+	rooms  map[string]string
 }
 
 type person struct {
@@ -92,23 +99,69 @@ type person struct {
 	caller auth.Caller
 }
 
-func (d *demo) run(ctx context.Context, pace time.Duration) error {
+func (d *demo) run(ctx context.Context, pace time.Duration, serve serveFunc) error {
 	if err := d.signIn(ctx, "employee", "visitor", "former-employee", sensorName); err != nil {
 		return err
 	}
-	d.greet()
+	link, err := signInLink(d.env, d.adminToken)
+	if err != nil {
+		return err
+	}
+	d.greet(link)
+	ctx, cancel := context.WithCancel(ctx)
+	var walking sync.WaitGroup
+	defer walking.Wait()
+	defer cancel()
+	walking.Go(func() { d.walkAbout(ctx, pace) })
+	return serve(ctx, web.WithDemo(d))
+}
+
+func (d *demo) walkAbout(ctx context.Context, pace time.Duration) {
 	ticker := time.NewTicker(pace)
 	defer ticker.Stop()
 	for step := 0; ; step++ {
 		select {
 		case <-ctx.Done():
-			return nil
+			return
 		case <-ticker.C:
 		}
-		if err := d.move(walk[step%len(walk)].who, walk[step%len(walk)].room); err != nil {
+		if err := d.step(walk[step%len(walk)].who, walk[step%len(walk)].room); err != nil {
 			fmt.Fprintln(d.out, "The sensor was refused:", err)
 		}
 	}
+}
+
+// step moves a person, unless a visitor is playing it. The sensor then sees it where it is.
+func (d *demo) step(who, room string) error {
+	d.moving.Lock()
+	defer d.moving.Unlock()
+	tokens, _ := d.env.Tokens(d.people[who].caller, who) // nobody plays a person who has been deleted
+	if slices.ContainsFunc(tokens, func(t auth.Token) bool { return t.Session }) {
+		return d.sense(who, cmp.Or(d.rooms[who], "outside"))
+	}
+	return d.move(who, room)
+}
+
+func (d *demo) Parts() []web.Choice {
+	return []web.Choice{{Name: "employee", Label: "the employee"}, {Name: "visitor", Label: "the guest"}}
+}
+
+func (d *demo) Rooms() []web.Choice {
+	return []web.Choice{{Name: "outside", Label: "Outside"}, {Name: "lobby", Label: "Lobby"}, {Name: "lab308", Label: "Lab 308"}, {Name: "office303", Label: "Office 303"}}
+}
+
+func (d *demo) Token(who string) string { return d.people[who].Token }
+
+func (d *demo) Room(who string) string {
+	d.moving.Lock()
+	defer d.moving.Unlock()
+	return d.rooms[who]
+}
+
+func (d *demo) Walk(who, room string) error {
+	d.moving.Lock()
+	defer d.moving.Unlock()
+	return d.move(who, room)
 }
 
 func (d *demo) signIn(ctx context.Context, names ...string) error {
@@ -135,11 +188,13 @@ func (d *demo) sighting(who, room string) string {
 	return string(event)
 }
 
-func (d *demo) greet() {
+func (d *demo) greet(link string) {
 	curl := func(who, rest string) string {
 		return fmt.Sprintf("  curl -H 'Authorization: Bearer %s' %s", d.people[who].Token, rest)
 	}
 	fmt.Fprintf(d.out, `Askr serves the campus at %s until you press Ctrl-C.
+Open that in a browser to walk about, or sign in as the administrator, once:
+  %s
 
 The employee is seen in lab 308, and switches the lamp there:
 %s
@@ -152,7 +207,7 @@ The visitor cannot find that lamp, and is told what the corridor lamp needs:
 The administrator's token is %s
 
 `,
-		d.env.URL("/"),
+		d.env.URL("/"), link,
 		curl(sensorName, fmt.Sprintf("-d '%s' %s", d.sighting("employee", "lab308"), d.env.URL(streamPath))),
 		curl("employee", "-X POST "+d.env.URL(devices[0].path+"/toggle")),
 		curl("visitor", d.env.URL(devices[0].path)),
@@ -160,11 +215,16 @@ The administrator's token is %s
 		d.adminToken)
 }
 
+func (d *demo) sense(who, room string) error {
+	return d.env.Publish(d.people[sensorName].caller, streamPath, environment.Input{Body: strings.NewReader(d.sighting(who, room))})
+}
+
 func (d *demo) move(who, room string) error {
 	before := d.usable(who)
-	if err := d.env.Publish(d.people[sensorName].caller, streamPath, environment.Input{Body: strings.NewReader(d.sighting(who, room))}); err != nil {
+	if err := d.sense(who, room); err != nil {
 		return err
 	}
+	d.rooms[who] = room
 	after := d.usable(who)
 	var news []string
 	if gained := without(after, before); len(gained) > 0 {

@@ -43,10 +43,20 @@ func serveCommand() *cobra.Command {
 			if s.Logger, err = newLogger(cmd.ErrOrStderr(), s.logLevel, s.logFormat); err != nil {
 				return err
 			}
-			if s.AdminToken, err = adminToken(s.DataDir, s.Logger); err != nil {
+			var first bool
+			if s.AdminToken, first, err = adminToken(s.DataDir, s.Logger); err != nil {
 				return err
 			}
-			return s.serve(cmd.Context(), nil)
+			return s.serve(cmd.Context(), func(ctx context.Context, env *environment.Environment, serve serveFunc) error {
+				if first {
+					link, err := signInLink(env, s.AdminToken)
+					if err != nil {
+						return err
+					}
+					fmt.Fprintf(cmd.OutOrStdout(), "Sign in as the administrator, once and within 15 minutes:\n  %s\n", link)
+				}
+				return serve(ctx)
+			})
 		},
 	}
 	flags := cmd.Flags()
@@ -78,8 +88,11 @@ func newLogger(w io.Writer, level, format string) (*slog.Logger, error) {
 	return nil, fmt.Errorf("--log-format is text or json, not %q", format)
 }
 
-// serve runs until the context ends. beside, if not nil, runs next to the server.
-func (s settings) serve(ctx context.Context, beside func(context.Context, *environment.Environment) error) (err error) {
+// serveFunc answers requests until the context ends.
+type serveFunc func(context.Context, ...web.Option) error
+
+// serve opens the listener and the environment for as long as run takes.
+func (s settings) serve(ctx context.Context, run func(context.Context, *environment.Environment, serveFunc) error) (err error) {
 	if s.AllowOutbound, err = parseRanges(s.outbound); err != nil {
 		return err
 	}
@@ -103,20 +116,10 @@ func (s settings) serve(ctx context.Context, beside func(context.Context, *envir
 	}
 	s.Logger.Info("ready", "url", env.URL("/"), "listen", listener.Addr().String())
 
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	besideErr := make(chan error, 1)
-	if beside == nil {
-		close(besideErr)
-	} else {
-		go func() {
-			besideErr <- beside(ctx, env)
-			cancel()
-		}()
-	}
-	err = web.Serve(ctx, listener, env, config)
-	cancel()
-	err = errors.Join(err, <-besideErr, env.Close())
+	err = run(ctx, env, func(ctx context.Context, options ...web.Option) error {
+		return web.Serve(ctx, listener, env, config, options...)
+	})
+	err = errors.Join(err, env.Close())
 	s.Logger.Info("stopped")
 	return err
 }

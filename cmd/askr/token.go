@@ -10,39 +10,50 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/askr-mas/askr/environment"
 	"github.com/askr-mas/askr/internal/text"
 )
 
 const safeTokenLength = 16
 
 // adminToken returns the administrator's token: from the environment, from its file, or newly made.
-func adminToken(dataDir string, log *slog.Logger) (string, error) {
+func adminToken(dataDir string, log *slog.Logger) (token string, made bool, err error) {
 	if token := strings.TrimSpace(os.Getenv("ASKR_ADMIN_TOKEN")); token != "" {
 		if len(token) < safeTokenLength {
 			log.Warn("ASKR_ADMIN_TOKEN is short enough to be guessed")
 		}
-		return token, nil
+		return token, false, nil
 	}
 	path := filepath.Join(dataDir, "admin.token")
 	raw, err := os.ReadFile(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return "", err
+		return "", false, err
 	}
 	saved, err := text.Decode(raw, "")
 	if err != nil {
-		return "", fmt.Errorf("%s: %w", path, err)
+		return "", false, fmt.Errorf("%s: %w", path, err)
 	}
 	if token := strings.TrimSpace(saved); token != "" {
-		return token, nil
+		return token, false, nil
 	}
 
-	token := "askr_" + rand.Text()
+	token = "askr_" + rand.Text()
 	if err := os.MkdirAll(dataDir, 0o700); err != nil {
-		return "", err
+		return "", false, err
 	}
 	if err := os.WriteFile(path, []byte(token+"\n"), 0o600); err != nil {
-		return "", err
+		return "", false, err
 	}
 	log.Info("wrote the administrator's token", "file", path)
-	return token, nil
+	return token, true, nil
+}
+
+// signInLink returns an address that signs the administrator in, once.
+func signInLink(env *environment.Environment, adminToken string) (string, error) {
+	admin, err := env.Authenticate(environment.Credentials{Token: adminToken})
+	if err != nil {
+		return "", err
+	}
+	code, err := env.Invite(admin)
+	return env.URL("/session?code=" + code), err
 }

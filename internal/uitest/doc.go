@@ -1,0 +1,2 @@
+// Package uitest tests the pages, over HTTP and in Chromium.
+package uitest

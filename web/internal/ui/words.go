@@ -1,0 +1,126 @@
+package ui
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"html/template"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment"
+	"github.com/askr-mas/askr/internal/baseurl"
+)
+
+func functions(env *environment.Environment) template.FuncMap {
+	return template.FuncMap{
+		"url":     env.URL,
+		"under":   func(path, segment string) string { return env.URL(strings.TrimSuffix(path, "/") + "/" + segment) },
+		"local":   func(iri string) string { return strings.TrimPrefix(iri, env.URL("")) },
+		"segment": url.PathEscape,
+		"last":    func(trail []environment.Entry) environment.Entry { return trail[len(trail)-1] },
+		"short":   shortName,
+		"join":    strings.Join,
+		"capital": capital,
+		"span":    span,
+		"text":    func(raw json.RawMessage) string { return string(raw) },
+		"shown":   shownValue,
+	}
+}
+
+// shortName is the last word of an IRI, such as ana for /agents/ana#me.
+func shortName(iri string) string {
+	rest := iri
+	for _, fragment := range []string{"#me", "#artifact", "#workspace"} {
+		rest = strings.TrimSuffix(rest, fragment)
+	}
+	return cmp.Or(baseurl.Unescape(rest[strings.LastIndexAny(rest, "/#:")+1:]), iri, "anonymous")
+}
+
+func capital(text string) string {
+	if text == "" {
+		return ""
+	}
+	first, size := utf8.DecodeRuneInString(text)
+	return string(unicode.ToUpper(first)) + text[size:]
+}
+
+// span writes 5m for five minutes.
+func span(d time.Duration) string {
+	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.Round(time.Second).String())
+}
+
+// shownValue gives a string without its quotes.
+func shownValue(raw json.RawMessage) string {
+	var text string
+	if json.Unmarshal(raw, &text) == nil && text != "" {
+		return text
+	}
+	return indented(raw)
+}
+
+func indented(raw []byte) string {
+	var out bytes.Buffer
+	if json.Indent(&out, raw, "", "  ") != nil {
+		return string(raw)
+	}
+	return out.String()
+}
+
+// shellQuote keeps a text one inert word when it is pasted.
+func shellQuote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
+
+// sentence says a policy in plain words. titles has those of the IRIs that are known.
+func sentence(p auth.Policy, titles map[string]string) string {
+	list := func(items []string, conjunction string) string {
+		words := make([]string, len(items))
+		for i, item := range items {
+			words[i] = cmp.Or(titles[item], shortName(item))
+		}
+		if last := len(words) - 1; last > 0 {
+			return strings.Join(words[:last], ", ") + " " + conjunction + " " + words[last]
+		}
+		return strings.Join(words, "")
+	}
+	anyone, may, conjunction, anything := "Anyone who is signed in", "may", "and", "see, read and use"
+	if p.Effect != "allow" {
+		anyone, may, conjunction, anything = "Everyone", "may not", "or", "see or use"
+	}
+	parts := []string{cmp.Or(list(p.Agents, "and"), anyone)}
+	if len(p.Clients) > 0 {
+		parts = append(parts, "(acting through "+list(p.Clients, "or")+")")
+	}
+	what := cmp.Or(list(p.Modes, conjunction), anything)
+	if len(p.Tasks) > 0 {
+		if what = "use " + list(p.Tasks, conjunction); len(p.Modes) > 0 {
+			what += " (to " + list(p.Modes, conjunction) + ")"
+		}
+		what += " on"
+	}
+	parts = append(parts, may, what, cmp.Or(list(p.Artifacts, conjunction), "anything here"))
+	if len(p.Information) > 0 {
+		parts = append(parts, "where it concerns", list(p.Information, "or"))
+	}
+	if p.When != "" {
+		parts = append(parts, "when", strings.TrimSpace(p.When))
+	}
+	return strings.Join(parts, " ") + "."
+}
+
+func titlesIn(scope environment.Scope) map[string]string {
+	titles := map[string]string{}
+	for _, artifact := range scope.Artifacts {
+		titles[artifact.IRI] = artifact.Title
+	}
+	for _, group := range scope.Groups {
+		titles[group.IRI] = "“" + group.Title + "”"
+	}
+	return titles
+}
+
+func distinct(texts []string) []string { return slices.Compact(slices.Sorted(slices.Values(texts))) }
