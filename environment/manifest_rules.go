@@ -74,9 +74,9 @@ func (a *applier) checkWhen(rule *manifest.Rule) error {
 		switch {
 		case kind == nil:
 			errs = append(errs, read.At.Wrap(fault.New(fault.Invalid, "%s runs elsewhere, and a condition cannot read it", read.Artifact.Name)))
-		case read.Action && (kind.Class.Action(read.Name) == nil || !kind.Class.Action(read.Name).Safe):
+		case read.Action && (kind.Action(read.Name) == nil || !kind.Action(read.Name).Safe):
 			errs = append(errs, read.At.Wrap(fault.New(fault.Invalid, "a %s has no safe action %q", kind.Name, read.Name)))
-		case !read.Action && kind.Class.Property(read.Name) == nil:
+		case !read.Action && kind.Property(read.Name) == nil:
 			errs = append(errs, read.At.Wrap(fault.New(fault.Invalid, "a %s has no property %q", kind.Name, read.Name)))
 		}
 	}
