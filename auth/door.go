@@ -78,7 +78,9 @@ func (a *Authority) Guess(address, name string, check func() error) error {
 	d, from := a.door, network(address)
 	charge := func(guesses int) {
 		d.addresses.charge(from, guesses, a.clock.Now())
-		d.names.charge(name, guesses, a.clock.Now())
+		if name != "" {
+			d.names.charge(name, guesses, a.clock.Now())
+		}
 	}
 	d.mu.Lock()
 	if now := a.clock.Now(); d.addresses.spent(from, now) || d.names.spent(name, now) || d.underWay == maxGuessesUnderWay {

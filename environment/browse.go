@@ -61,9 +61,14 @@ func (e *Environment) entry(n *node) Entry {
 	return entry
 }
 
+// survey is the gate for a view that is fetched again and again. Only a refusal is logged.
+func (e *Environment) survey(c auth.Caller, path string, mode auth.Mode, use func(sight, *node) error) error {
+	return e.pass(passage{caller: c, path: path, need: needs(mode), preliminary: true}, use)
+}
+
 // Browse outlines a resource, with its members from an offset on.
 func (e *Environment) Browse(c auth.Caller, path string, offset int) (o Outline, err error) {
-	err = e.gate(c, path, demand{mode: auth.Discover, again: true}.ofAny, func(s sight, n *node) error {
+	err = e.survey(c, path, auth.Discover, func(s sight, n *node) error {
 		o = Outline{Entry: e.entry(n), Members: map[string][]Entry{}, Totals: map[string]int{}, Joined: n.BodyOf(c.WebID()) != nil}
 		o.Held = s.decide(n, demand{mode: allModes}, auth.Whole).Granted
 		for above := n.Parent; above != nil; above = above.Parent {

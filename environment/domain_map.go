@@ -33,7 +33,7 @@ type Membership struct {
 // Domains lists the domains that the caller may discover, 200 at most. cut says that there are more.
 func (e *Environment) Domains(c auth.Caller) (domains []Domain, cut bool, err error) {
 	e.authority.CatchUp()
-	err = e.gate(c, "/", demand{mode: auth.Discover, again: true}.ofAny, func(s sight, root *node) error {
+	err = e.survey(c, "/", auth.Discover, func(s sight, root *node) error {
 		domains, cut = nil, false
 		for n := range root.Subtree() {
 			if !isDomain(n) || !s.may(n, auth.Discover) {

@@ -34,7 +34,7 @@ type Receiver struct {
 
 // Scope needs Control on the resource.
 func (e *Environment) Scope(c auth.Caller, path string) (scope Scope, err error) {
-	err = e.gate(c, path, needs(auth.Control), func(s sight, top *node) error {
+	err = e.survey(c, path, auth.Control, func(s sight, top *node) error {
 		scope = Scope{}
 		fits := func(length int) bool {
 			scope.Cut = scope.Cut || length == maxScope
@@ -112,7 +112,7 @@ func (e *Environment) Forecast(ctx context.Context, c auth.Caller, path, name st
 	defer auth.Warm(written.when())()
 	var stored auth.StoredPolicy
 	var draft *auth.Draft
-	err = e.gate(c, path, demand{mode: auth.Control, again: true}.ofAny, func(_ sight, n *node) (err error) {
+	err = e.survey(c, path, auth.Control, func(_ sight, n *node) (err error) {
 		if stored, f.Warnings, err = e.authority.CheckPolicy(n.Attached.guard, *written.policy, c.WebID()); err == nil {
 			draft, err = e.authority.Draft(n.Attached.guard, name, stored)
 		}

@@ -6,10 +6,13 @@ import (
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/td"
+	"github.com/askr-mas/askr/workspaces"
 )
 
-// Affordances are those of a hosted artifact's kind, with what the caller may do now.
-type Affordances struct {
+// Inspection is an artifact's description and, if it is run here, the affordances of its kind with what the caller may do now.
+type Inspection struct {
+	// JSON and Turtle are shared, and must not be changed.
+	JSON, Turtle                []byte
 	Properties, Actions, Events []Affordance
 }
 
@@ -26,10 +29,15 @@ type Affordance struct {
 	Hints []string
 }
 
-// Inspect returns an artifact's affordances; for one that is not run here, none.
-func (e *Environment) Inspect(c auth.Caller, path string) (all Affordances, err error) {
-	err = e.gate(c, path, needs(auth.Discover), func(s sight, n *node) error {
-		all = Affordances{}
+// Inspect needs Discover on the artifact.
+func (e *Environment) Inspect(c auth.Caller, path string) (all Inspection, err error) {
+	var asJSON, asTurtle func() rendering
+	err = e.survey(c, path, auth.Discover, func(s sight, n *node) error {
+		if n.Kind != workspaces.Artifact {
+			return errNotFound
+		}
+		all = Inspection{}
+		asJSON, asTurtle = s.capture(n, Topic{Path: path, MediaType: mediaTD}), s.capture(n, Topic{Path: path})
 		class := n.Attached.class
 		if class == nil {
 			return nil
@@ -59,5 +67,8 @@ func (e *Environment) Inspect(c auth.Caller, path string) (all Affordances, err 
 		}
 		return nil
 	})
+	if err == nil {
+		all.JSON, all.Turtle = asJSON().body, asTurtle().body
+	}
 	return all, err
 }

@@ -65,7 +65,9 @@ func (x *exchange) sendPage(status int, build ui.Builder) error {
 	if next := x.field("next"); next != "" {
 		query.Set("next", next)
 	}
-	body, err := x.ui.Render(x.ctx(), build, ui.Visit{Caller: x.caller, Path: x.path, Name: x.name(), Query: query, Stage: x.stage()})
+	body, err := x.ui.Render(x.ctx(), build, ui.Visit{
+		Caller: x.caller, Path: x.path, Name: x.name(), Query: query, Stage: x.stage(), Still: x.Request().Method == http.MethodPost,
+	})
 	if err != nil {
 		return err
 	}

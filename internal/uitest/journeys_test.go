@@ -1,6 +1,7 @@
 package uitest
 
 import (
+	"fmt"
 	"net/http"
 	"path/filepath"
 	"testing"
@@ -24,6 +25,7 @@ func see(s *apitest.Server, who, room string) {
 }
 
 func TestTheLampAppearsIsSharedAndVanishes(t *testing.T) {
+	t.Parallel()
 	s := startCampus(t)
 	s.Admin.Put("/agents/employee/password", `{"password": "open sesame"}`).OK()
 	first := openBrowser(t, s.URL)
@@ -59,11 +61,20 @@ func TestTheLampAppearsIsSharedAndVanishes(t *testing.T) {
 	see(s, "employee", "lab308")
 	second.sees("h1", "Lab 308 lamp")
 
+	first.open("/workspaces/lab308/artifacts/")
+	for range 2 {
+		see(s, "employee", "outside")
+		first.sees("h1", "Nothing here for you")
+		see(s, "employee", "lab308")
+		first.sees("#artifacts", "Lab 308 lamp")
+	}
+
 	first.press("#sign-out")
 	second.sees("h1", "Sign in")
 }
 
 func TestTheDemoInvitesAVisitorToWalkAbout(t *testing.T) {
+	t.Parallel()
 	testenv.Program(t, "chromium")
 	demo := apitest.Launch(t, apitest.Command(t, "demo", "--listen", "127.0.0.1:0", "--pace", "50ms"))
 	demo.URL = demo.AwaitLine(`campus at (\S+)/ `)[1]
@@ -91,6 +102,7 @@ func TestTheDemoInvitesAVisitorToWalkAbout(t *testing.T) {
 	b.press(`#reach a[href$="lab308/artifacts/lamp"]`)
 	b.press(`[id="action:toggle"] button`)
 	b.sees("#feed", "true")
+	b.sees("[data-value=on]", "true")
 	b.shoot("demo-lamp")
 	b.press("#walk-lobby")
 	b.sees("h1", "Nothing here for you")
@@ -106,6 +118,7 @@ func TestTheDemoInvitesAVisitorToWalkAbout(t *testing.T) {
 }
 
 func TestAPolicyFromTheWizardDecidesARequest(t *testing.T) {
+	t.Parallel()
 	s := startCampus(t)
 	visitor := s.SignIn("visitor")
 	visitor.Post(labLamp+"/setColor", `"red"`).Want(http.StatusNotFound)
@@ -143,6 +156,7 @@ func TestAPolicyFromTheWizardDecidesARequest(t *testing.T) {
 }
 
 func TestMistakesAreShownWhereTheyAre(t *testing.T) {
+	t.Parallel()
 	s := startCampus(t)
 	b := openBrowser(t, s.URL)
 	b.signIn(s.Admin)
@@ -156,9 +170,16 @@ func TestMistakesAreShownWhereTheyAre(t *testing.T) {
 	b.press("#editor button")
 	b.sees("[aria-invalid] + .error", "2 │ <#a> is wrong .")
 	b.shoot("mistake-line")
+
+	b.open("/workspaces/lab308/artifacts/presence")
+	b.press(`[id="property:rule"] summary`)
+	b.write(`[id="property:rule"] textarea`, kb.PageUp+kb.ArrowDown+"WRONG ")
+	b.press(`[id="property:rule"] button`)
+	b.sees("[aria-invalid] + .error", "2 │ WRONG PREFIX")
 }
 
 func TestThingsAndAgentsAreMadeAndDeleted(t *testing.T) {
+	t.Parallel()
 	s := startCampus(t)
 	b := openBrowser(t, s.URL)
 	b.signIn(s.Admin)
@@ -190,6 +211,12 @@ func TestThingsAndAgentsAreMadeAndDeleted(t *testing.T) {
 	b.press("#tokens .danger")
 	b.sees("#tokens", "has no token")
 	ana.Get("/agents/ana").Want(http.StatusUnauthorized)
+
+	b.open("/query")
+	for example := range 3 {
+		b.press(fmt.Sprintf("[aria-label=Examples] a:nth-child(%d)", example+1))
+		b.sees("th", []string{"artifact", "url", "artifacts"}[example])
+	}
 
 	b.open("/context")
 	b.isLive()

@@ -90,6 +90,7 @@ func furnish(s *apitest.Server) []string {
 }
 
 func TestEveryPageIsInertAccessibleAndFitsAPhone(t *testing.T) {
+	t.Parallel()
 	s := startCampus(t)
 	b, source := openBrowser(t, s.URL), axe(t)
 	b.signIn(s.Admin)
@@ -103,6 +104,7 @@ func TestEveryPageIsInertAccessibleAndFitsAPhone(t *testing.T) {
 }
 
 func TestEmptyPagesSayWhy(t *testing.T) {
+	t.Parallel()
 	s := apitest.Start(t)
 	b := openBrowser(t, s.URL)
 	b.signIn(s.Admin)
@@ -134,6 +136,7 @@ func crowd(t testing.TB, count int) (s *apitest.Server, workspace string) {
 }
 
 func TestALargeWorkspaceIsPaged(t *testing.T) {
+	t.Parallel()
 	s, workspace := crowd(t, 130)
 	s.Admin.Get(workspace, "Accept", html).Has("c00059", "1–60 of 130", `href="?offset=60"`).Lacks("c00060")
 	s.Admin.Get(workspace+"?offset=120", "Accept", html).Has("c00129", "121–130 of 130").Lacks("c00119", `rel="next"`)
@@ -149,6 +152,7 @@ func BenchmarkAWorkspaceOf10000Artifacts(b *testing.B) {
 }
 
 func TestTheScriptsTypeCheck(t *testing.T) {
+	t.Parallel()
 	main := filepath.Join(testenv.Root(t), "web", "internal", "ui", "assets", "main.js")
 	tsc := testenv.Node(t, "testdata/tsc.cjs", "--allowJs", "--checkJs", "--noEmit", "--strict", "--noUnusedLocals", "--skipLibCheck", "--target", "es2022", "--module", "es2022", main)
 	if out, err := tsc.Output(); err != nil {

@@ -41,6 +41,12 @@ func TestAnArtifactsPageShowsNoValueThatTheAPIWithholds(t *testing.T) {
 	employee.Get(lamp, "Accept", html).Has(`data-value="on"`).Lacks("ochre")
 }
 
+func TestSearchNarrowsByFacet(t *testing.T) {
+	s := startCampus(t)
+	s.Admin.Get("/search?type=Artifact", "Accept", html).Has("Doorbell", "Lobby lamp", "Signaler · 1")
+	s.Admin.Get("/search?type="+url.QueryEscape("http://example.org/Signaler"), "Accept", html).Has("Doorbell").Lacks("Lobby lamp")
+}
+
 func TestQuestionsAboutOthersCoverOnlyWhatTheViewerControls(t *testing.T) {
 	s := startCampus(t)
 	see(s, "employee", "lobby")

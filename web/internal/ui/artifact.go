@@ -43,27 +43,19 @@ func Artifact(_ context.Context, p *Page) error {
 	if err := p.locate("artifact"); err != nil {
 		return err
 	}
-	asJSON, err := p.env.Read(p.Caller, environment.Topic{Path: p.Path, MediaType: "application/td+json"})
-	if err != nil {
-		return err
-	}
-	asTurtle, err := p.env.Read(p.Caller, environment.Topic{Path: p.Path})
-	if err != nil {
-		return err
-	}
-	view := &artifactView{JSON: indented(asJSON.Body), Turtle: string(asTurtle.Body), HasEvents: p.Place.Kind != "" || p.Place.Sort == "body"}
+	view := &artifactView{JSON: indented(all.JSON), Turtle: string(all.Turtle), HasEvents: p.Place.Kind != "" || p.Place.Sort == "body"}
 	if view.HasEvents {
 		p.watch(p.Path, environment.Focus)
 		view.addOwn(all)
 	} else {
-		view.addOutside(asJSON.Body, p.env.URL("/"))
+		view.addOutside(all.JSON, p.env.URL("/"))
 	}
 	// Gaining a right sends no notification unless it changes what can be discovered.
 	p.Section, p.View, p.Polls = "workspaces", view, true
 	return nil
 }
 
-func (v *artifactView) addOwn(all environment.Affordances) {
+func (v *artifactView) addOwn(all environment.Inspection) {
 	add := func(verb string, a environment.Affordance, options string) {
 		v.Commands = append(v.Commands, command{Label: verb + " " + a.Name, Line: curl + options + shellQuote(a.Href)})
 	}

@@ -39,7 +39,7 @@ func Context(_ context.Context, p *Page) error {
 		}
 	}
 	for _, stream := range p.Place.Members["stream"] {
-		if verdict, err := p.env.Assess(p.Caller, environment.Question{Agent: p.Caller.WebID(), Path: stream.Path, Action: "append"}); err == nil && verdict.Allowed {
+		if p.may("append", stream.Path) {
 			view.Streams = append(view.Streams, stream)
 		}
 	}

@@ -20,6 +20,9 @@ type field struct {
 	Value, Example string
 }
 
+// Rows is the height of a text area.
+func (f field) Rows() int { return min(strings.Count(f.Value, "\n")+2, 20) }
+
 var pointerEscapes = strings.NewReplacer("~", "~0", "/", "~1")
 
 // fieldsOf gives each member of an object an input of its own.

@@ -19,8 +19,8 @@ func Problem(status int, detail string, hints []string) Builder {
 		p.template, p.Title = "problem", http.StatusText(status)
 		switch status {
 		case http.StatusNotFound:
-			p.Title, p.Polls = "Nothing here for you", true
-			detail = "This does not exist, or you cannot see it from where you are. If that changes, it will appear by itself."
+			p.Title = "Nothing here for you"
+			detail = "This does not exist, or you cannot see it from where you are. Things appear by themselves as your context changes."
 		case http.StatusForbidden:
 			p.Title = "You may not do this"
 		}

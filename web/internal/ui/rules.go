@@ -102,7 +102,7 @@ func Rules(set environment.Collection) Builder {
 		for _, name := range slices.Sorted(maps.Keys(byName))[min(p.offset(), len(byName)):view.Pager.Last] {
 			words := "A " + byName[name].Kind + " that holds when " + byName[name].When
 			if set == environment.Policies {
-				words = sentence(byName[name].Policy, titles)
+				words = sentence(p.env, byName[name].Policy, titles)
 			}
 			view.Rules = append(view.Rules, Choice{name, words})
 		}

@@ -29,7 +29,14 @@ func Search(ctx context.Context, p *Page) error {
 	params := maps.Clone(p.Query)
 	params.Set("limit", strconv.Itoa(hitsPerPage))
 	found, err := p.env.Find(ctx, p.Caller, params)
-	found.Types = slices.DeleteFunc(found.Types, func(f environment.Facet) bool { return shortName(f.Type) == "Thing" })
+	// Types from two vocabularies that read and count alike are shown once.
+	shown := map[environment.Facet]bool{}
+	found.Types = slices.DeleteFunc(found.Types, func(f environment.Facet) bool {
+		f.Type = shortName(f.Type)
+		repeated := shown[f]
+		shown[f] = true
+		return repeated
+	})
 	found.Types = found.Types[:min(len(found.Types), maxFacets)]
 	p.template, p.Title, p.Section, p.View = "search", "Search", "search", searchView{found, p.pager(found.Total, hitsPerPage)}
 	return err
@@ -56,6 +63,7 @@ type consoleView struct {
 func Console(ctx context.Context, p *Page) error {
 	view := &consoleView{Examples: examples, Query: p.Query.Get("query")}
 	p.template, p.Title, p.Section, p.View = "console", "SPARQL", "query", view
+	p.Still = true // a query runs when it is asked to
 	if view.Query == "" {
 		view.Query = examples[0].Name
 		_, err := p.env.Tree(p.Caller)

@@ -41,6 +41,8 @@ type Visit struct {
 	Path, Name string
 	Query      url.Values
 	Stage      *Stage
+	// Still keeps a page from being fetched again, as the answer to a form cannot be.
+	Still bool
 }
 
 // Choice is a name with the words for it.
@@ -87,8 +89,9 @@ func (u *UI) Render(ctx context.Context, build Builder, v Visit) ([]byte, error)
 	if p.Tree, err = u.env.Tree(v.Caller); err == nil {
 		p.watchTree(p.Tree, environment.Workspaces)
 	}
-	_, err = u.env.Browse(v.Caller, "/context", 0)
-	p.HasContext = err == nil
+	if p.HasContext = p.may("discover", "/context"); p.Still {
+		p.Topics = nil
+	}
 
 	var content, document bytes.Buffer
 	if err := u.templates().ExecuteTemplate(&content, p.template+".html", p); err != nil {
@@ -122,6 +125,11 @@ func (p *Page) locate(template string) (err error) {
 
 // Holds reports whether the visitor has a mode on the page's resource.
 func (p *Page) Holds(mode string) bool { return p.Place.Held&auth.ModeNamed(mode) != 0 }
+
+func (p *Page) may(mode, path string) bool {
+	verdict, err := p.env.Assess(p.Caller, environment.Question{Agent: p.Caller.WebID(), Path: path, Action: mode})
+	return err == nil && verdict.Allowed
+}
 
 func (p *Page) offset() int {
 	offset, _ := strconv.ParseUint(p.Query.Get("offset"), 10, 30) // what is no number is the first page

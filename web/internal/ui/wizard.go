@@ -41,7 +41,9 @@ func (p *Page) wizard(ctx context.Context, scope environment.Scope) error {
 		view.Artifacts.Choices = append(view.Artifacts.Choices, Choice{artifact.IRI, artifact.Title})
 		tasks, types = append(tasks, artifact.Actions...), append(types, artifact.Types...)
 	}
-	view.Agents.add(scope.Agents)
+	for _, webID := range scope.Agents {
+		view.Agents.Choices = append(view.Agents.Choices, Choice{webID, agentName(p.env, webID)})
+	}
 	view.Tasks.add(distinct(tasks))
 	view.Information.add(slices.DeleteFunc(distinct(types), func(iri string) bool { return iri == artifactType }))
 
@@ -56,7 +58,7 @@ func (p *Page) wizard(ctx context.Context, scope environment.Scope) error {
 			titles := titlesIn(scope)
 			view.Unlisted = max(len(forecast.Changes)-maxChangesShown, 0)
 			forecast.Changes = forecast.Changes[:len(forecast.Changes)-view.Unlisted]
-			view.Forecast, view.Sentence = &forecast, sentence(forecast.Policy, titles)
+			view.Forecast, view.Sentence = &forecast, sentence(p.env, forecast.Policy, titles)
 		}
 	}
 	p.View = view

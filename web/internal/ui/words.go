@@ -25,6 +25,7 @@ func functions(env *environment.Environment) template.FuncMap {
 		"segment": url.PathEscape,
 		"last":    func(trail []environment.Entry) environment.Entry { return trail[len(trail)-1] },
 		"short":   shortName,
+		"who":     func(webID string) string { return agentName(env, webID) },
 		"join":    strings.Join,
 		"capital": capital,
 		"span":    span,
@@ -35,11 +36,22 @@ func functions(env *environment.Environment) template.FuncMap {
 
 // shortName is the last word of an IRI, such as ana for /agents/ana#me.
 func shortName(iri string) string {
+	if !strings.HasPrefix(iri, "/") && !strings.Contains(iri, ":") {
+		return iri
+	}
 	rest := iri
 	for _, fragment := range []string{"#me", "#artifact", "#workspace"} {
 		rest = strings.TrimSuffix(rest, fragment)
 	}
-	return cmp.Or(baseurl.Unescape(rest[strings.LastIndexAny(rest, "/#:")+1:]), iri, "anonymous")
+	return cmp.Or(baseurl.Unescape(rest[strings.LastIndexAny(rest, "/#:")+1:]), iri)
+}
+
+// agentName leaves a WebID of another server whole, since anyone can have one that ends in "admin".
+func agentName(env *environment.Environment, webID string) string {
+	if strings.HasPrefix(webID, env.URL("/")) {
+		return shortName(webID)
+	}
+	return cmp.Or(webID, "anonymous")
 }
 
 func capital(text string) string {
@@ -76,24 +88,26 @@ func indented(raw []byte) string {
 func shellQuote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
 
 // sentence says a policy in plain words. titles has those of the IRIs that are known.
-func sentence(p auth.Policy, titles map[string]string) string {
-	list := func(items []string, conjunction string) string {
+func sentence(env *environment.Environment, p auth.Policy, titles map[string]string) string {
+	listBy := func(name func(string) string, items []string, conjunction string) string {
 		words := make([]string, len(items))
 		for i, item := range items {
-			words[i] = cmp.Or(titles[item], shortName(item))
+			words[i] = cmp.Or(titles[item], name(item))
 		}
 		if last := len(words) - 1; last > 0 {
 			return strings.Join(words[:last], ", ") + " " + conjunction + " " + words[last]
 		}
 		return strings.Join(words, "")
 	}
+	list := func(items []string, conjunction string) string { return listBy(shortName, items, conjunction) }
+	who := func(webID string) string { return agentName(env, webID) }
 	anyone, may, conjunction, anything := "Anyone who is signed in", "may", "and", "see, read and use"
 	if p.Effect != "allow" {
 		anyone, may, conjunction, anything = "Everyone", "may not", "or", "see or use"
 	}
-	parts := []string{cmp.Or(list(p.Agents, "and"), anyone)}
+	parts := []string{cmp.Or(listBy(who, p.Agents, "and"), anyone)}
 	if len(p.Clients) > 0 {
-		parts = append(parts, "(acting through "+list(p.Clients, "or")+")")
+		parts = append(parts, "(acting through "+listBy(who, p.Clients, "or")+")")
 	}
 	what := cmp.Or(list(p.Modes, conjunction), anything)
 	if len(p.Tasks) > 0 {

@@ -11,6 +11,7 @@ let socket;
 /** The topics that have been asked for, and not refused or closed since. @type {Set<string>} */
 const topics = new Set();
 let unanswered = 0;
+let begun = false;
 let refreshing = false;
 let stale = false;
 
@@ -26,6 +27,7 @@ export async function refresh() {
       document.title = page.title;
       morph(document.body, page.body);
       settle();
+      document.dispatchEvent(new Event("refreshed"));
     }
     await new Promise((resume) => setTimeout(resume, pause));
   }
@@ -57,14 +59,15 @@ function settle() {
 /** @param {MessageEvent<string>} event */
 function receive(event) {
   const message = JSON.parse(event.data);
-  if (message.type === "result" || message.type === "error") document.body.toggleAttribute("data-live", --unanswered === 0);
-  if (message.type === "error") {
-    topics.delete(message.id);
-    return;
+  if (message.type === "result" || message.type === "error") {
+    if (message.type === "error") topics.delete(message.id);
+    else begun = true;
+    if (!document.body.toggleAttribute("data-live", --unanswered === 0) || !begun) return;
+    begun = false; // the refresh below brings what changed before the subscriptions began
   }
   if (message.type === "closed") topics.delete(message.topic);
   if (message.type === "property" || message.type === "event") record(message);
-  refresh(); // after a result too, for what changed before the subscription began
+  refresh();
 }
 
 /** @param {number} delay before the next attempt, should this one fail */

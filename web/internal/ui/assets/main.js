@@ -16,8 +16,12 @@ document.addEventListener("input", ({ target }) => {
   if (form) edited.add(form);
 });
 
-const wizard = document.getElementById("wizard");
-if (wizard instanceof HTMLFormElement) startWizard(wizard);
+function findWizard() {
+  const wizard = document.getElementById("wizard");
+  if (wizard instanceof HTMLFormElement && !wizard.onsubmit) startWizard(wizard);
+}
+findWizard();
+document.addEventListener("refreshed", findWizard);
 
 const faulty = document.querySelector("textarea[data-line]");
 if (faulty instanceof HTMLTextAreaElement && Number(faulty.dataset.line)) selectLine(faulty, Number(faulty.dataset.line));
