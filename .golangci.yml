@@ -25,6 +25,8 @@ linters:
       disabled-checks: [ifElseChain, offBy1, mapKey]
     gocyclo:
       min-complexity: 30
+    misspell:
+      ignore-rules: [mosquitto]
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"net/url"
 	"time"
 
 	"github.com/askr-mas/askr/internal/clock"
@@ -23,6 +24,8 @@ type Call struct {
 	Agent string
 	// Artifact is the path of the artifact's document.
 	Artifact string
+	// Variables are those of the request's query string.
+	Variables url.Values
 
 	class     *Class
 	clock     clock.Clock

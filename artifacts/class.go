@@ -6,12 +6,18 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
+	"time"
 
 	"github.com/askr-mas/askr/internal/rdf"
 )
 
 // reservedPaths are the segments under an artifact's URL that the server uses itself.
 var reservedPaths = []string{"access", "acl", "acr", "wac", "conditions", "decisions", "hold", "actions", "events", "focus", "policies", "properties"}
+
+// IsReservedPath reports whether an action cannot have a path, because the server uses it.
+func IsReservedPath(path string) bool { return slices.Contains(reservedPaths, path) }
+
+const minTimerInterval = 100 * time.Millisecond
 
 // Class is a Kind that has been checked and whose schemas are compiled.
 type Class struct {
@@ -52,6 +58,11 @@ func Compile(kind Kind) (*Class, error) {
 	for _, event := range c.Events {
 		errs = append(errs, checkSegment(event.Name))
 	}
+	for _, timer := range c.Timers {
+		if timer.Every < minTimerInterval || timer.Run == nil {
+			errs = append(errs, fmt.Errorf("timer %q needs a Run, and at least %v between runs", timer.Name, minTimerInterval))
+		}
+	}
 	if err := errors.Join(errs...); err != nil {
 		return nil, fmt.Errorf("kind %q: %w", kind.Name, err)
 	}
@@ -78,9 +89,9 @@ func (c *Class) addAction(a *Action) error {
 	switch {
 	case c.actions[a.Name] != nil || c.actions[a.Path] != nil:
 		return fmt.Errorf("two actions share the name or path of %q", a.Name)
-	case slices.Contains(reservedPaths, a.Path):
+	case IsReservedPath(a.Path):
 		return fmt.Errorf("action %q: the server uses the path %q itself", a.Name, a.Path)
-	case a.Run == nil:
+	case a.Run == nil && a.Before == nil:
 		return fmt.Errorf("action %q has no Run", a.Name)
 	}
 	v, err := newValidator(a.Input)

@@ -67,6 +67,13 @@ func (c *Class) Start(host *Host, path, key string) *Instance {
 	return in
 }
 
+// Succeed has a new instance go on from the state of the one that it replaces, if there is one.
+func (in *Instance) Succeed(old *Instance) {
+	if old != nil {
+		in.state.Store(old.State())
+	}
+}
+
 // State returns what has been committed.
 func (in *Instance) State() *State { return in.state.Load() }
 

@@ -4,6 +4,7 @@ package artifacts
 
 import (
 	"context"
+	"time"
 
 	"github.com/askr-mas/askr/td"
 )
@@ -22,6 +23,7 @@ type Kind struct {
 	Properties []Property
 	Actions    []Action
 	Events     []Event
+	Timers     []Timer
 
 	// Params describes the initParams array. If nil, the kind takes none.
 	Params *td.Schema
@@ -54,6 +56,8 @@ type Property struct {
 	Access  Access
 	// Write, if set, takes the place of storing a written value, which is its input.
 	Write func(*Call) error
+	// Forward, if set, takes the place of the whole write, for a value that lives elsewhere. It runs as an action's Before does.
+	Forward func(ctx context.Context, call *Call) error
 }
 
 // Action is something that an artifact can be asked to do.
@@ -81,6 +85,7 @@ type Action struct {
 	// same state, and its error is the reason that the caller is given.
 	Check func(*Call) error
 	// Run returns the output, which is encoded as JSON. On an error, nothing that it did is kept.
+	// If it is nil, Before is the whole action, and what that gives to Keep is the output.
 	Run func(*Call) (any, error)
 }
 
@@ -89,4 +94,12 @@ type Event struct {
 	Name, Description string
 	Types             []string
 	Data              *td.Schema
+}
+
+// Timer is a function that each artifact of a kind runs at intervals, in its turn and for no agent.
+type Timer struct {
+	Name string
+	// Every is at least a tenth of a second.
+	Every time.Duration
+	Run   func(*Call) error
 }

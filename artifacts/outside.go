@@ -52,7 +52,7 @@ func (in *Instance) Vet(r *Request) error { return r.vet(in.newCall(r, in.State(
 
 // Consult runs a safe action whose caller's right has been decided, and gives up when ctx ends.
 func (in *Instance) Consult(ctx context.Context, r *Request) (json.RawMessage, error) {
-	if !r.action.Safe || r.action.Output == nil {
+	if !r.action.Safe || r.action.Output == nil || r.action.Run == nil {
 		return nil, errors.New("only a safe action with an output can be consulted")
 	}
 	done := make(chan error, 1)

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/url"
 
 	"github.com/askr-mas/askr/internal/fault"
 )
@@ -35,7 +36,8 @@ type Request struct {
 	Agent      string
 	Supervisor Supervisor
 	// Exempt skips the artifact's own check.
-	Exempt bool
+	Exempt    bool
+	Variables url.Values
 
 	action *Action
 	input  json.RawMessage
@@ -71,6 +73,15 @@ func (c *Class) Invocation(action, input string) (*Request, error) {
 func (c *Class) Writing(property, value string, expect func(current json.RawMessage) error) (*Request, error) {
 	p := c.properties[property]
 	input, err := p.validator.check(value, "the value of "+p.Name)
+	if p.Forward != nil {
+		forward := func(ctx context.Context, call *Call) error {
+			if err := expect(call.value(p.Name)); err != nil {
+				return err
+			}
+			return p.Forward(ctx, call)
+		}
+		return &Request{action: &Action{Name: p.Name, Before: forward}, input: input}, err
+	}
 	run := func(call *Call) (any, error) {
 		if err := expect(call.value(p.Name)); err != nil {
 			return nil, err
@@ -84,13 +95,9 @@ func (c *Class) Writing(property, value string, expect func(current json.RawMess
 	return &Request{action: &Action{Name: p.Name, Run: run}, input: input}, err
 }
 
-// Editing returns a request that changes a private value which the server keeps with an artifact.
-func Editing(name string, edit func(current []byte) any) *Request {
-	run := func(call *Call) (any, error) {
-		call.Set(name, edit(call.value(name)))
-		return nil, nil
-	}
-	return &Request{action: &Action{Name: name, Run: run}, input: null}
+// Running returns a request that runs a function of the server's own, such as a timer.
+func Running(name string, run func(*Call) error) *Request {
+	return &Request{action: &Action{Name: name, Run: func(call *Call) (any, error) { return nil, run(call) }}, input: null}
 }
 
 // admit makes the fine check and the artifact's own.

@@ -27,6 +27,9 @@ func (in *Instance) Do(ctx context.Context, r *Request) (json.RawMessage, error)
 			return nil, err
 		}
 	}
+	if r.action.Run == nil {
+		return r.kept, nil
+	}
 	if err := r.retrying(func() error { return in.queue(r) }); err != nil {
 		if r.action.Undo != nil {
 			in.undo(r)
@@ -115,5 +118,5 @@ func (in *Instance) turn(queue []*Request) (taken int) {
 }
 
 func (in *Instance) newCall(r *Request, read Values) *Call {
-	return &Call{Agent: r.Agent, Artifact: in.path, class: in.Class, clock: in.host.Clock, input: r.input, read: read, request: r}
+	return &Call{Agent: r.Agent, Artifact: in.path, class: in.Class, clock: in.host.Clock, input: r.input, read: read, request: r, Variables: r.Variables}
 }

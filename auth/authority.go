@@ -59,6 +59,9 @@ type Authority struct {
 	serial    uint64
 	deferred  []func() // calls to the engine, which takes the lock itself
 
+	unflushed atomic.Bool
+	flushing  sync.Mutex // keeps the calls to the engine in order
+
 	shiftMu sync.Mutex
 	shift   Shift
 }

@@ -58,20 +58,18 @@ func (a *Authority) takeReport(update domains.Update) {
 
 // The methods below drive the rules, which take the lock to report. It must not be held.
 
-// Flush passes on the rules that were defined or removed. Only the goroutine that changes the authority calls it.
-func (a *Authority) Flush() {
-	calls := a.deferred
-	a.deferred = nil
-	for _, call := range calls {
-		call()
-	}
-}
-
 // SetGraph replaces a stored graph. It takes the triples over.
 func (a *Authority) SetGraph(name string, triples []rdf.Triple) {
 	a.normalizeAll(triples)
 	a.context.set(name, triples)
 	a.engine.SetGraph(name, triples)
+}
+
+// AddToGraph is SetGraph for triples that join those which are there.
+func (a *Authority) AddToGraph(name string, triples []rdf.Triple) {
+	a.normalizeAll(triples)
+	a.context.add(name, triples)
+	a.engine.AddToGraph(name, triples)
 }
 
 // SetStream creates or changes a stream. If restarted, its earlier events are lost.

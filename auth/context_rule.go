@@ -1,7 +1,6 @@
 package auth
 
 import (
-	"fmt"
 	"net/url"
 	"slices"
 	"strings"
@@ -30,6 +29,9 @@ type contextRule struct {
 	sources  []string      // paths of the graphs and streams that it reads
 	engineID string
 	status   domains.Status
+	// running is what the engine has been given; nil if nothing. runsStepwise goes with it.
+	running      *domains.Rule
+	runsStepwise bool
 }
 
 func (a *Authority) compileRule(path, text string) (*domains.Rule, error) {
@@ -121,13 +123,12 @@ func (a *Authority) setRule(g *group, text string, stepwise bool) error {
 	}
 	r.text, r.stepwise, r.compiled, r.sources = text, stepwise, rule, sourcesOf(rule)
 	a.setSettled(g, false) // until the engine has reported
-	a.deferred = append(a.deferred, func() { a.engine.SetRule(r.engineID, rule, trigger(stepwise)) })
 	return nil
 }
 
 func (a *Authority) stopRule(g *group) {
 	id := g.rule.engineID
-	if g.rule.compiled != nil {
+	if g.rule.running != nil {
 		a.deferred = append(a.deferred, func() { a.engine.RemoveRule(id) })
 	}
 	g.rule = contextRule{author: g.rule.author, engineID: id}
@@ -144,49 +145,46 @@ func (a *Authority) setSettled(g *group, settled bool) {
 }
 
 // DeriveStream makes a stream the output of a rule or, with none, an ordinary one. Call Flush afterwards.
-func (a *Authority) DeriveStream(stream *Resource, name, text, author string, stepwise bool) (err error) {
-	r := &contextRule{author: a.author(author), text: text, engineID: stream.path}
-	_, was := a.derived[stream.path]
-	if delete(a.derived, stream.path); text == "" && !was {
+func (a *Authority) DeriveStream(stream *Resource, text, author string, stepwise bool) (err error) {
+	a.shiftEveryone() // a rule may have been waiting for this stream
+	old := a.derived[stream.path]
+	if delete(a.derived, stream.path); text == "" {
+		if old != nil && old.running != nil {
+			a.deferDerive(old, nil)
+		}
 		return nil
 	}
-	if text != "" {
-		a.derived[stream.path] = r
-		if r.compiled, err = a.compileRule(stream.path, text); err == nil {
-			r.sources = sourcesOf(r.compiled)
-		}
-		r.status.Err = err
+	r := &contextRule{author: a.author(author), text: text, stepwise: stepwise, engineID: stream.path}
+	if old != nil {
+		r.running, r.runsStepwise = old.running, old.runsStepwise
 	}
-	a.shiftEveryone()
-	a.deferred = append(a.deferred, func() {
-		if err := a.engine.Derive(r.engineID, name, r.compiled, trigger(stepwise)); err != nil {
-			a.state.Lock()
-			defer a.state.Unlock()
-			r.compiled, r.status.Err = nil, err
-		}
-	})
+	a.derived[stream.path] = r
+	if r.compiled, err = a.compileRule(stream.path, text); err == nil {
+		r.sources = sourcesOf(r.compiled)
+	}
+	r.status.Err = err
 	return err
 }
 
-// unreadableSource returns the path of a source that a rule's author may not read,
-// or that is derived from one which its own author may not; "" if there is none.
-func (e *evaluation) unreadableSource(r *contextRule, depth int) string {
+// isBlocked reports whether a rule has a source that its author may not read,
+// or that is derived from one which its own author may not.
+func (e *evaluation) isBlocked(r *contextRule, depth int) bool {
 	if len(r.sources) == 0 || (len(e.derived) == 0 && e.isAdministrator(r.author)) {
-		return ""
+		return false
 	}
 	for _, path := range r.sources {
 		if derived := e.derived[path]; !e.may(r.author, e.resources[path], Read) || (derived != nil && !e.isSound(derived, depth)) {
-			return path
+			return true
 		}
 	}
-	return ""
+	return false
 }
 
 // isSound looks at a derived stream once in a decision, however many ways lead to it.
 func (e *evaluation) isSound(derived *contextRule, depth int) bool {
 	sound, known := e.inquiries.sound[derived]
 	if !known {
-		sound = derived.compiled != nil && depth <= maxDerivationDepth && e.unreadableSource(derived, depth+1) == ""
+		sound = derived.compiled != nil && depth <= maxDerivationDepth && !e.isBlocked(derived, depth+1)
 		if e.inquiries.sound == nil {
 			e.inquiries.sound = map[*contextRule]bool{}
 		}
@@ -200,14 +198,10 @@ func (a *Authority) RuleState(r *Resource, now time.Time) (incremental bool, sta
 	rule := &a.groups[r.path].rule
 	e := a.evaluate(now)
 	incremental = rule.compiled == nil || rule.compiled.Incremental()
-	blocked := e.unreadableSource(rule, 0)
-	if absent := slices.IndexFunc(rule.sources, func(path string) bool { return a.resources[path] == nil }); blocked == "" && absent >= 0 {
-		blocked = rule.sources[absent]
-	}
 	switch {
-	case blocked != "":
-		// Both causes get the same words, since the author may not know which it is.
-		return incremental, fmt.Sprintf("blocked: %s does not exist, or the rule's author may not read it", strings.TrimPrefix(blocked, "/context/"))
+	case e.isBlocked(rule, 0) || slices.ContainsFunc(rule.sources, func(path string) bool { return a.resources[path] == nil }):
+		// The author may not know which of the two it is, and the reader may not know the rule.
+		return incremental, "blocked: something that the rule reads does not exist, or its author may not read it"
 	case rule.status.Err != nil:
 		return incremental, "failed: " + rule.status.Err.Error()
 	case rule.compiled != nil && !rule.status.Complete:

@@ -28,7 +28,7 @@ func (e *evaluation) isDirectMember(agent string, g *group) bool {
 	return g.agents[agent] > e.now && e.ruleCounts(g)
 }
 
-func (e *evaluation) ruleCounts(g *group) bool { return e.unreadableSource(&g.rule, 0) == "" }
+func (e *evaluation) ruleCounts(g *group) bool { return !e.isBlocked(&g.rule, 0) }
 
 // membership is for a rule that must tell "not a member" from "not known".
 func (e *evaluation) membership(agent, key, author string) acp.Truth {
@@ -47,7 +47,7 @@ func (e *evaluation) membership(agent, key, author string) acp.Truth {
 // allAreWhole is isWhole for a group and those that feed it.
 func (e *evaluation) allAreWhole(g *group, depth int) bool {
 	hasGap := func(child *group) bool {
-		return depth < maxGroupDepth && !e.allAreWhole(child, depth+1) && e.may(child.parentAuthor, g.resource, Control)
+		return (depth == maxGroupDepth || !e.allAreWhole(child, depth+1)) && e.may(child.parentAuthor, g.resource, Control)
 	}
 	return e.isWhole(g) && !slices.ContainsFunc(e.children[g.resource.path], hasGap) && !slices.ContainsFunc(e.children[g.alias], hasGap)
 }
@@ -129,9 +129,9 @@ func (a *Authority) CheckParent(path, parentIRI, author string, now time.Time) e
 	if parent == nil || !e.may(author, parent.resource, Control) {
 		return fault.New(fault.Forbidden, "the parent <%s> is not a group on which you have Control", parentIRI)
 	}
-	depth := 1
+	depth := a.heightOf(path, 1)
 	for above := range a.lineage(parent) {
-		if above.resource.path == path {
+		if above.resource.path == path || above.parent == path { // the second, if it is being made anew
 			return fault.New(fault.Invalid, "the parent <%s> would make the group its own ancestor", parentIRI)
 		}
 		depth++
@@ -140,4 +140,18 @@ func (a *Authority) CheckParent(path, parentIRI, author string, now time.Time) e
 		return fault.New(fault.Invalid, "groups nest at most %d deep", maxGroupDepth)
 	}
 	return nil
+}
+
+// heightOf counts the levels of a group and those below it.
+func (a *Authority) heightOf(path string, level int) (height int) {
+	children := a.children[path]
+	if g := a.groups[path]; g != nil {
+		children = slices.Concat(children, a.children[g.alias])
+	}
+	for _, child := range children {
+		if level <= maxGroupDepth {
+			height = max(height, a.heightOf(child.resource.path, level+1))
+		}
+	}
+	return height + 1
 }

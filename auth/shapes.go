@@ -30,6 +30,14 @@ func (c *storedContext) set(name string, triples []rdf.Triple) {
 	c.graphs[name], c.index = triples, nil
 }
 
+// add leaves the triples that an index may be reading as they are, since it only appends.
+func (c *storedContext) add(name string, triples []rdf.Triple) {
+	c.mu.Lock()
+	graph := c.graphs[name]
+	c.mu.Unlock()
+	c.set(name, append(graph, triples...))
+}
+
 func (c *storedContext) graph() *shacl.Graph {
 	c.mu.Lock()
 	if c.index == nil {

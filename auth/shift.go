@@ -23,6 +23,7 @@ func (a *Authority) shiftEveryone() {
 	a.shiftMu.Lock()
 	defer a.shiftMu.Unlock()
 	a.shift.Everyone = true
+	a.unflushed.Store(true)
 }
 
 func (a *Authority) shiftMember(g *group, member string) {

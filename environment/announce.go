@@ -1,6 +1,7 @@
 package environment
 
 import (
+	"context"
 	"encoding/json"
 	"slices"
 
@@ -49,6 +50,9 @@ func (e *Environment) settle() {
 	}
 	e.announcing.Unlock()
 
+	if e.authority.NeedsFlush() {
+		e.hub.Go(func(context.Context) { e.authority.Flush() }) // this may be the engine's own call
+	}
 	e.review(shift.Everyone, shift.Agents)
 }
 
@@ -95,7 +99,7 @@ func (e *Environment) startHearing(s *websub.Subscription, v *view, present bool
 			if !observable(n, &p) || (v.topic.Part != Focus && (v.topic.Part != Property || v.topic.Name != p.Name)) {
 				continue
 			}
-			value := artifact.State().Value(p.Name)
+			value := e.storedValue(n, artifact.State(), p.Name)
 			if isDomain(n) {
 				value = encodeJSON(e.announced[n])
 			}

@@ -53,7 +53,7 @@ func (e *Environment) CreateArtifact(ctx context.Context, c auth.Caller, workspa
 	}
 	b := blueprint{parent: workspace, kind: workspaces.Artifact, name: name, exact: in.IfNoneMatch == "*", ifMatch: in.IfMatch}
 	if in.isJSON() && in.MediaType != mediaTD && in.MediaType != mediaJSONLD {
-		err = e.readMakeRequest(&b, in)
+		err = e.readMakeRequest(c, &b, in)
 	} else if b.record.Description, b.record.MediaType, err = in.description(); err == nil && b.record.Description == "" {
 		err = fault.New(fault.Invalid, "the body is empty; send the description to register")
 	}
@@ -63,7 +63,7 @@ func (e *Environment) CreateArtifact(ctx context.Context, c auth.Caller, workspa
 	return e.create(ctx, c, b)
 }
 
-func (e *Environment) readMakeRequest(b *blueprint, in Input) (err error) {
+func (e *Environment) readMakeRequest(c auth.Caller, b *blueprint, in Input) error {
 	var request struct {
 		Class  string          `json:"artifactClass"`
 		Name   string          `json:"artifactName"`
@@ -87,8 +87,19 @@ func (e *Environment) readMakeRequest(b *blueprint, in Input) (err error) {
 		b.params = string(request.Params)
 	}
 	b.name = cmp.Or(request.Name, b.name)
-	b.class, err = e.kinds.find(request.Class)
-	return err
+	return e.plan(c, b, request.Class)
+}
+
+// plan gives a blueprint its class. A proxy has the server connect to an address, so it is for administrators.
+func (e *Environment) plan(c auth.Caller, b *blueprint, kind string) (err error) {
+	if kind != proxyKind && kind != proxyClass {
+		b.class, err = e.knownKinds().find(kind)
+		return err
+	}
+	if err := e.asAdministrator(c, func() error { return nil }); err != nil {
+		return err
+	}
+	return e.planProxy(b)
 }
 
 func (e *Environment) create(ctx context.Context, c auth.Caller, b blueprint) (path string, err error) {
@@ -101,7 +112,10 @@ func (e *Environment) create(ctx context.Context, c auth.Caller, b blueprint) (p
 	}
 	b.record.Creator = c.WebID()
 	if b.class != nil {
-		b.record.Class = b.class.Class.Class
+		b.record.Class = b.class.IRI()
+	}
+	if b.record.Class == domainClass && !actsItself(c) {
+		return "", errNotItself
 	}
 	if b.kind == workspaces.Workspace {
 		e.naming.Lock()

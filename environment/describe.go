@@ -22,6 +22,10 @@ type portrait struct {
 	record    workspaces.Record
 	submitted submission
 	members   []member
+	offered   *kinds
+	// class and proxy are a hosted artifact's.
+	class *class
+	proxy *proxy
 }
 
 type member struct {
@@ -43,7 +47,7 @@ func (s sight) captureDescription(n *node, t Topic) func() rendering {
 			p.members = append(p.members, member{m, m.IsBody()})
 		}
 	}
-	key := viewKey{node: n, version: n.Version, part: t.Part, turtle: t.mediaType() == mediaTurtle, visible: string(visible)}
+	key := viewKey{node: n, offered: p.offered, version: n.Version, part: t.Part, turtle: t.mediaType() == mediaTurtle, visible: string(visible)}
 	return func() rendering {
 		return s.renderings.get(key, func() []byte {
 			if t.Part == Description {
@@ -55,7 +59,7 @@ func (s sight) captureDescription(n *node, t Topic) func() rendering {
 }
 
 func (e *Environment) portray(n *node) portrait {
-	return portrait{Environment: e, node: n, record: n.Record, submitted: n.Attached.submitted}
+	return portrait{Environment: e, node: n, record: n.Record, submitted: n.Attached.submitted, offered: e.kinds, class: n.Attached.class, proxy: n.Attached.proxy}
 }
 
 func write(thing *td.Thing, mediaType string) []byte {

@@ -9,8 +9,11 @@ import (
 )
 
 func (p portrait) describeArtifact(thing *td.Thing) {
-	if artifact := p.node.Attached.artifact; artifact != nil {
-		p.describeKind(thing, &artifact.Kind)
+	if p.class != nil {
+		p.describeKind(thing, &p.class.Kind)
+	}
+	if p.proxy != nil {
+		p.proxy.adapt(thing)
 	}
 	thing.Actions = slices.Concat(thing.Actions, management("Artifact", thing.Document), subscription("Artifact", p.HubURL()))
 }

@@ -11,6 +11,7 @@ import (
 var streamSettings = []td.Member{
 	{Name: "keep", Schema: &td.Schema{Type: "string", Enum: []string{keepAll, keepLatest}}},
 	{Name: "rule", Schema: stringSchema},
+	{Name: "sources", Schema: &td.Schema{Type: "array"}},
 	{Name: "trigger", Schema: &td.Schema{Type: "string", Enum: []string{triggerArrival, triggerStep}}},
 }
 

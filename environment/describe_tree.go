@@ -77,6 +77,7 @@ func (p portrait) describePlatform(thing *td.Thing) {
 	thing.Links = append(thing.Links,
 		td.Link{Rel: "hub", Href: p.HubURL()},
 		td.Link{Rel: askr + "directory", Href: p.URL("/.well-known/wot"), MediaType: mediaTD},
+		td.Link{Rel: askr + "kinds", Href: p.URL("/kinds"), MediaType: mediaTD},
 		td.Link{Rel: askr + "agents", Href: p.URL("/agents"), MediaType: mediaTD},
 		td.Link{Rel: askr + "socket", Href: "ws" + strings.TrimPrefix(p.URL("/ws"), "http")},
 	)
@@ -90,9 +91,10 @@ func (p portrait) describePlatform(thing *td.Thing) {
 func (p portrait) describeWorkspace(thing *td.Thing) {
 	self := thing.Document
 	classes := &td.Schema{Type: "string", Types: []string{jacamo + "ArtifactTemplate"}}
-	for _, class := range p.kinds.all {
-		classes.Enum = append(classes.Enum, class.Class.Class)
+	for _, class := range p.offered.all {
+		classes.Enum = append(classes.Enum, class.IRI())
 	}
+	classes.Enum = append(classes.Enum, proxyClass)
 	thing.Actions = slices.Concat(management("Workspace", self), []td.Action{
 		operation("createSubWorkspace", jacamo+"createSubWorkspace", http.MethodPost, self, mediaTurtle, mediaTD),
 		operation("createArtifact", jacamo+"createArtifact", http.MethodPost, self+"/artifacts/", mediaTurtle, mediaTD),

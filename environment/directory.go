@@ -21,6 +21,8 @@ const (
 	directoryPath = "/directory"
 	// maxThingsPerPage also applies when no limit is asked for.
 	maxThingsPerPage = 1000
+	// maxPageBytes ends a page early.
+	maxPageBytes = 16 << 20
 )
 
 var errNoThing = fault.New(fault.NotFound, "no thing has this id, or you may not discover it")
@@ -155,10 +157,10 @@ func (e *Environment) Things(c auth.Caller, params url.Values) (page ThingsPage,
 
 	offset = min(offset, len(things))
 	end := min(offset+min(cmp.Or(limit, maxThingsPerPage), maxThingsPerPage), len(things))
-	if end < len(things) {
-		page.Next = e.pageURL("/things", params, end)
+	body, written := e.writeThings(c, things[offset:end])
+	if offset+written < len(things) {
+		page.Next = e.pageURL("/things", params, offset+written)
 	}
-	body := e.writeThings(c, things[offset:end])
 	if params.Get("format") == "collection" {
 		collection := jsondoc.Object{
 			{Name: "@context", Value: []byte(discoveryContext)}, {Name: "@type", Value: encodeJSON("ThingCollection")},
@@ -184,9 +186,10 @@ func checkListingOptions(params url.Values) error {
 }
 
 // writeThings asks the gate for each again, so that no lock is held for long.
-func (e *Environment) writeThings(c auth.Caller, things []listed) []byte {
+func (e *Environment) writeThings(c auth.Caller, things []listed) (array []byte, count int) {
 	var documents [][]byte
-	for _, thing := range things {
+	for size := 0; count < len(things) && size < maxPageBytes; count++ {
+		thing := things[count]
 		var render func() []byte
 		err := e.gate(c, thing.node.Path, sameNode(thing.node, demand{mode: auth.Discover}), func(s sight, _ *node) error {
 			render = s.captureListed(thing)
@@ -194,9 +197,10 @@ func (e *Environment) writeThings(c auth.Caller, things []listed) []byte {
 		})
 		if err == nil {
 			documents = append(documents, render())
+			size += len(documents[len(documents)-1])
 		}
 	}
-	return slices.Concat([]byte("["), bytes.Join(documents, []byte(",")), []byte("]"))
+	return slices.Concat([]byte("["), bytes.Join(documents, []byte(",")), []byte("]")), count
 }
 
 // ThingURL returns the directory's URL for the thing with an id.

@@ -66,7 +66,8 @@ func (e *Environment) AddThing(ctx context.Context, c auth.Caller, in Input) (id
 	case id == "":
 		id = e.URL(directoryPath+"/artifacts/"+name) + workspaces.Artifact.Fragment()
 	}
-	return id, e.addEntry(ctx, c, name, record)
+	_, err = e.addEntry(ctx, c, name, record, Input{})
+	return id, err
 }
 
 // PutThing registers a TD under its id, in place of the caller's own with that id and of nobody else's.
@@ -95,7 +96,7 @@ func (e *Environment) PutThing(ctx context.Context, c auth.Caller, id string, in
 	case given != id && (given != "" || !local):
 		return false, invalidField("/id", "must be the id in the URL")
 	case own == nil:
-		return true, e.addEntry(ctx, c, entryName(c, id), record)
+		return e.addEntry(ctx, c, entryName(c, id), record, in)
 	}
 	return false, e.changeThing(ctx, c, own, in, func(old *workspaces.Record) error {
 		old.Description, old.MediaType = record.Description, record.MediaType
@@ -111,23 +112,31 @@ func entryName(c auth.Caller, id string) string {
 	return fmt.Sprintf("%.16x", sha256.Sum256([]byte(c.WebID()+" "+id)))
 }
 
-func (e *Environment) addEntry(ctx context.Context, c auth.Caller, name string, record workspaces.Record) error {
+// addEntry finds at the entry's name, if anything, the caller's own: one that has expired, or that a racing request has just made.
+func (e *Environment) addEntry(ctx context.Context, c auth.Caller, name string, record workspaces.Record, in Input) (created bool, err error) {
 	path := e.tree.Directory.MemberPath(workspaces.Artifact, name)
 	record.Creator = c.WebID()
 	if err := e.checkSubmitted(workspaces.Artifact, path, &record); err != nil {
-		return err
+		return false, err
 	}
-	return e.commit(ctx, func(txn *store.Txn) error {
+	err = e.commit(ctx, func(txn *store.Txn) error {
 		return e.gate(c, "/", needs(auth.Discover), func(s sight, _ *node) error {
 			if err := s.mayRegister(); err != nil {
 				return err
 			}
-			if former := e.tree.Find(path); former != nil { // the caller's own: expired, or made just now
-				return e.tree.Update(txn, former, record)
+			former := e.tree.Find(path)
+			if created = former == nil || s.hasExpired(former); former == nil {
+				return e.tree.Add(txn, e.tree.Directory, workspaces.Artifact, name, record)
 			}
-			return e.tree.Add(txn, e.tree.Directory, workspaces.Artifact, name, record)
+			if !created {
+				if err := s.mayChange(former, toUpdate, in); err != nil {
+					return err
+				}
+			}
+			return e.tree.Update(txn, former, record)
 		})
 	})
+	return created, err
 }
 
 // mayChange is the coarse check for changing a thing through the directory.
@@ -144,7 +153,13 @@ func (e *Environment) changeThing(ctx context.Context, c auth.Caller, n *node, i
 		if err := e.gate(c, n.Path, sameNode(n, managing(toUpdate, n)), func(s sight, _ *node) error { return s.mayChange(n, toUpdate, in) }); err != nil {
 			return err
 		}
-		return edit(record)
+		if err := edit(record); err != nil || n.Parent == e.tree.Directory {
+			return err
+		}
+		if expires, _ := expiryOf(*record, e.clock.Now()); !expires.IsZero() {
+			return invalidField("/registration", "cannot give an expiry to a thing that lies in a workspace")
+		}
+		return nil
 	})
 }
 

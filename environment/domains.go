@@ -145,5 +145,8 @@ func (s sight) domainProperty(n *node, name string) (value json.RawMessage, live
 
 // observable is false for a property whose changes are not announced.
 func observable(n *node, p *artifacts.Property) bool {
+	if proxy := n.Attached.proxy; proxy != nil {
+		return proxy.observes(p.Name)
+	}
 	return p.Access != artifacts.Confidential && (!isDomain(n) || p.Name == membersProperty)
 }

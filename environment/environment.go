@@ -17,6 +17,8 @@ import (
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/device"
+	"github.com/askr-mas/askr/environment/internal/manifest"
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/clock"
 	"github.com/askr-mas/askr/internal/egress"
@@ -64,9 +66,14 @@ type Environment struct {
 	hub      *websub.Hub
 	index    *search.Index[*node]
 	host     artifacts.Host
-	kinds    kinds
-	trusting bool
-	peers    []Peer
+	devices  *device.Pool
+	// isolated environments are for trying a manifest out, and reach nothing outside.
+	isolated bool
+	// closing ends when Close is called.
+	closing      context.Context
+	beginClosing context.CancelFunc
+	trusting     bool
+	peers        []Peer
 
 	// announcing puts changes and the starts of subscriptions in one order. It is taken before state.
 	announcing sync.Mutex
@@ -76,9 +83,12 @@ type Environment struct {
 	state       sync.RWMutex
 	tree        *workspaces.Tree[attached]
 	authority   *auth.Authority
-	byThingID   map[string][]*node // registered artifacts, by the id that their descriptions give
-	groupOwners map[string]string  // by path, for every group that there has ever been
-	applied     map[string]string  // digests of the manifest's items
+	kinds       *kinds
+	scripts     map[string]installed // by name
+	sensors     map[string][]*sensor // by the path of the artifact that they read
+	byThingID   map[string][]*node   // registered artifacts, by the id that their descriptions give
+	groupOwners map[string]string    // by path, for every group that there has ever been
+	applied     map[string]string    // digests of the manifest's items
 
 	// naming puts the rare creations in a row whose check looks at more than the one key that they write.
 	naming sync.Mutex
@@ -117,6 +127,8 @@ func assemble(options Options) (*Environment, error) {
 		peers:       options.Peers,
 		announced:   map[*node][]string{},
 		index:       search.NewIndex[*node](),
+		scripts:     map[string]installed{},
+		sensors:     map[string][]*sensor{},
 		byThingID:   map[string][]*node{},
 		groupOwners: map[string]string{},
 		applied:     map[string]string{},
@@ -131,6 +143,8 @@ func assemble(options Options) (*Environment, error) {
 	}
 	e.host = artifacts.Host{Store: e.store, Clock: e.clock}
 	e.outbound = egress.New(egress.Policy{Loopback: options.AllowLoopback, Allowed: options.AllowOutbound})
+	e.devices = device.NewPool(e.outbound, e.clock, e.log)
+	e.closing, e.beginClosing = context.WithCancel(context.Background())
 	e.hub = websub.NewHub(e.HubURL(), e.clock, e.outbound, e.log)
 	e.authority = auth.New(base, e.clock, &e.state, auth.Sources{Ask: e.ask, RemoteGroup: e.readRemoteGroup}, e.settle)
 	e.tree = workspaces.NewTree[attached](base, auth.StaticGraph, auth.ProfiledGraph)
@@ -153,7 +167,16 @@ func openStore(dir string) (store.Store, error) {
 	return store.OpenBolt(filepath.Join(dir, "askr.db"))
 }
 
-func (e *Environment) start(ctx context.Context, options Options) error {
+func (e *Environment) start(ctx context.Context, options Options) (err error) {
+	var files *manifest.Manifest
+	if options.Manifest != "" {
+		if files, err = manifest.Load(options.Manifest); err != nil {
+			return err
+		}
+		if err := e.addManifestKinds(files.Kinds); err != nil {
+			return err
+		}
+	}
 	if err := e.store.Follow(e.apply); err != nil {
 		return err
 	}
@@ -161,8 +184,8 @@ func (e *Environment) start(ctx context.Context, options Options) error {
 	if err := e.bootstrap(ctx, options.AdminToken); err != nil {
 		return err
 	}
-	if options.Manifest != "" {
-		if err := e.applyManifest(ctx, options); err != nil {
+	if files != nil {
+		if err := e.applyManifest(ctx, files, options); err != nil {
 			return err
 		}
 	}
@@ -175,6 +198,8 @@ func (e *Environment) start(ctx context.Context, options Options) error {
 
 // Close ends deliveries and running tasks, and closes the store.
 func (e *Environment) Close() error {
+	e.beginClosing()
+	e.devices.Close()
 	e.index.Close()
 	e.hub.Close()
 	err := e.store.Close()

@@ -102,6 +102,8 @@ func (e *Environment) applyChange(change store.Change) error {
 	case strings.HasPrefix(key, auth.AgentKeyPrefix):
 		e.lockState()
 		return e.authority.ApplyAgent(change)
+	case strings.HasPrefix(key, kindKeyPrefix):
+		e.applyKind(change)
 	case strings.HasPrefix(key, groupOwnerKeyPrefix):
 		return e.applyString(e.groupOwners, groupOwnerKeyPrefix, change)
 	case strings.HasPrefix(key, manifestKeyPrefix):
@@ -109,7 +111,7 @@ func (e *Environment) applyChange(change store.Change) error {
 	case key == addressKey:
 		return e.applyAddress(change, e.feed.initial)
 	}
-	return nil // a claim, which only transactions compare
+	return nil // any other is a claim, which only transactions compare
 }
 
 func (e *Environment) applyString(index map[string]string, prefix string, change store.Change) error {
@@ -168,6 +170,7 @@ func (e *Environment) applyState(n *node, attachment string, change store.Change
 	}
 	if !e.feed.initial {
 		e.feed.news = append(e.feed.news, func() { e.announce(n, changes) })
+		e.senseChanges(n, changes)
 	}
 	return nil
 }

@@ -147,10 +147,15 @@ func (s sight) request(n *node, d demand, step auth.Step) auth.Request {
 }
 
 func (s sight) decide(n *node, d demand, step auth.Step) auth.Decision {
-	if expires := n.Record.Registration.Expires; !expires.IsZero() && !s.now.Before(expires) {
+	if s.hasExpired(n) {
 		return auth.Decision{} // even if the timer that removes it is late
 	}
 	return s.authority.Decide(s.request(n, d, step))
+}
+
+func (s sight) hasExpired(n *node) bool {
+	expires := n.Record.Registration.Expires
+	return !expires.IsZero() && !s.now.Before(expires)
 }
 
 func (s sight) may(n *node, mode auth.Mode) bool { return s.allows(n, demand{mode: mode}) }

@@ -36,7 +36,9 @@ type graph struct {
 	parts    map[string]graphPart
 	bytes    int
 	revision store.Revision
-	stale    bool // the rules have yet to be given the present parts
+	// added holds the parts that the rules have yet to be given, unless one has gone and they need the whole graph.
+	added          []graphPart
+	stale, reduced bool
 }
 
 type graphPart struct {
@@ -112,22 +114,34 @@ func (e *Environment) applyGraph(n *node, attachment string, change store.Change
 		g.revision = change.Revision
 		return
 	}
+	_, existed := g.parts[id]
+	g.reduced = g.reduced || existed
 	g.bytes += len(change.Value) - g.parts[id].bytes
 	if delete(g.parts, id); !change.Deleted {
 		g.parts[id] = graphPart{len(change.Value), sync.OnceValue(func() []rdf.Triple { return e.parsePart(n, id, string(change.Value)) })}
+		g.added = append(g.added, g.parts[id])
 	}
 	if !g.stale {
 		g.stale = true
-		e.feed.later = append(e.feed.later, func() {
-			g.stale = false
-			triples := joinParts(g.orderedParts())
-			if n.Name == auth.StaticGraph {
-				e.index.SetSubclasses(triples)
-			}
-			e.authority.SetGraph(n.Name, triples)
-			e.hub.Touch(Topic{Path: n.Path}.channel())
-		})
+		e.feed.later = append(e.feed.later, func() { e.passGraphOn(n) })
 	}
+}
+
+// passGraphOn tells the rules, the search index and subscribers what a commit has done to a graph.
+func (e *Environment) passGraphOn(n *node) {
+	g := n.Attached.graph
+	added := joinParts(g.added)
+	namesSubclass := func(t rdf.Triple) bool { return t.P.Value == rdf.RDFS+"subClassOf" }
+	if n.Name == auth.StaticGraph && (g.reduced || slices.ContainsFunc(added, namesSubclass)) {
+		e.index.SetSubclasses(joinParts(g.orderedParts()))
+	}
+	if g.reduced {
+		e.authority.SetGraph(n.Name, joinParts(g.orderedParts()))
+	} else {
+		e.authority.AddToGraph(n.Name, added)
+	}
+	g.added, g.stale, g.reduced = nil, false, false
+	e.hub.Touch(Topic{Path: n.Path}.channel())
 }
 
 func (e *Environment) parsePart(n *node, id, source string) []rdf.Triple {

@@ -123,6 +123,22 @@ func (e *Environment) normalizeAll(iris []string) []string {
 	return slices.Compact(normal)
 }
 
+// storedValue moves the IRIs in a group's definition to the present base URL.
+func (e *Environment) storedValue(n *node, state *artifacts.State, name string) json.RawMessage {
+	value := state.Value(name)
+	if !isGroup(n) || len(e.base.Known()) == 1 {
+		return value
+	}
+	var iris []string
+	if (name == membersProperty || name == thingsProperty) && json.Unmarshal(value, &iris) == nil {
+		return encodeJSON(e.normalizeAll(iris))
+	}
+	if name == parentProperty {
+		return encodeJSON(e.base.Normalize(string(valueAs(value, mediaText))))
+	}
+	return value
+}
+
 // diffMembers tells the events that lead from one sorted list to another.
 func diffMembers(before, after []string, tell func(event, webID string)) {
 	for _, webID := range before {

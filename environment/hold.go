@@ -84,8 +84,8 @@ func (e *Environment) Hold(ctx context.Context, c auth.Caller, path string) (h H
 		}
 		return nil
 	}
-	_, err = e.perform(ctx, u, artifacts.Editing(holdValue, func(current []byte) any {
-		if h = e.holdIn(current).Hold; h.Holder != c.WebID() {
+	_, err = e.perform(ctx, u, e.editingHold(func(current storedHold) storedHold {
+		if h = current.Hold; h.Holder != c.WebID() {
 			h = Hold{Holder: c.WebID(), Since: e.clock.Now().UTC()}
 		}
 		return storedHold{h, c.Credential()}
@@ -124,30 +124,21 @@ func (e *Environment) Release(ctx context.Context, c auth.Caller, path string) e
 
 // release ends a hold, unless another has taken its place.
 func (e *Environment) release(ctx context.Context, n *node, h storedHold) error {
-	request := artifacts.Editing(holdValue, func(current []byte) any {
-		if now := e.holdIn(current); now != h {
-			return now
+	return e.runInTurn(ctx, n, n.Attached.artifact, e.editingHold(func(current storedHold) storedHold {
+		if current != h {
+			return current
 		}
 		return storedHold{}
+	}))
+}
+
+func (e *Environment) editingHold(edit func(storedHold) storedHold) *artifacts.Request {
+	return artifacts.Running(holdValue, func(call *artifacts.Call) error {
+		var current json.RawMessage
+		call.Get(holdValue, &current)
+		call.Set(holdValue, edit(e.holdIn(current)))
+		return nil
 	})
-	request.Supervisor = existence{e, n}
-	_, err := n.Attached.artifact.Do(ctx, request)
-	return err
-}
-
-// existence supervises the server's own request, which needs only that the artifact is still there.
-type existence struct {
-	*Environment
-	node *node
-}
-
-func (x existence) Admit([]byte, artifacts.Values) error {
-	x.state.RLock()
-	defer x.state.RUnlock()
-	if x.node.Removed {
-		return errNotFound
-	}
-	return nil
 }
 
 // watchHold releases an artifact when its holder could no longer take it.

@@ -2,6 +2,7 @@ package environment
 
 import (
 	"io"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -24,6 +25,8 @@ type Input struct {
 	Charset   string
 	// Body may be nil.
 	Body io.Reader
+	// Query is the URL's query string, in which a device's URI variables are given.
+	Query string
 	// IfMatch and IfNoneMatch are as in HTTP.
 	IfMatch, IfNoneMatch string
 }
@@ -111,6 +114,15 @@ func (in Input) expect(etags func() []string) error {
 		return fault.New(fault.Stale, "it already exists, which If-None-Match rules out")
 	}
 	return nil
+}
+
+// variables lets a faulty pair pass, since a device's own are checked by name.
+func variables(query string) url.Values {
+	if query == "" {
+		return nil
+	}
+	values, _ := url.ParseQuery(query)
+	return values
 }
 
 func noTags() []string { return nil }

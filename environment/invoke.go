@@ -129,6 +129,7 @@ func (e *Environment) Invoke(ctx context.Context, c auth.Caller, path, name stri
 	if err != nil {
 		return Outcome{}, err
 	}
+	request.Variables = variables(in.Query)
 	run := func(ctx context.Context) (json.RawMessage, error) {
 		e.report(u, action, "actionRequested", nil)
 		output, err := e.perform(ctx, u, request, sight.checkHold)
@@ -157,6 +158,9 @@ func (e *Environment) WriteProperty(ctx context.Context, c auth.Caller, path, na
 	if err != nil {
 		return err
 	}
+	if isDomain(u.node) && !actsItself(c) {
+		return errNotItself // its definition would go on reading with the agent's own rights
+	}
 	value, err := in.json()
 	if err != nil {
 		return err
@@ -165,6 +169,7 @@ func (e *Environment) WriteProperty(ctx context.Context, c auth.Caller, path, na
 		return in.expect(func() []string { return []string{newRendering(current).etag} })
 	})
 	if err == nil {
+		request.Variables = variables(in.Query)
 		_, err = e.perform(ctx, u, request, sight.checkHold)
 	}
 	return err

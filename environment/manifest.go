@@ -67,6 +67,7 @@ func openIsolated(ctx context.Context, options Options) (*Environment, error) {
 	if err != nil {
 		return nil, err
 	}
+	e.isolated = true
 	e.outbound.Close()
 	if err := e.start(ctx, options); err != nil {
 		return nil, errors.Join(err, e.Close())
@@ -74,12 +75,8 @@ func openIsolated(ctx context.Context, options Options) (*Environment, error) {
 	return e, nil
 }
 
-func (e *Environment) applyManifest(ctx context.Context, options Options) error {
-	a := &applier{Environment: e}
-	var err error
-	if a.manifest, err = manifest.Load(options.Manifest); err != nil {
-		return err
-	}
+func (e *Environment) applyManifest(ctx context.Context, files *manifest.Manifest, options Options) (err error) {
+	a := &applier{Environment: e, manifest: files}
 	if a.admin, err = e.Authenticate(Credentials{Token: options.AdminToken}); err != nil {
 		return err
 	}
@@ -162,7 +159,9 @@ func (a *applier) conflicts(changed []item) error {
 		}
 		var class string
 		if known := a.kinds.byName[r.Kind]; known != nil {
-			class = known.Class.Class
+			class = known.IRI()
+		} else if r.Device != nil {
+			class = proxyClass
 		}
 		var reason string
 		switch {

@@ -22,7 +22,7 @@ const manifestID = "manifest"
 
 // stages parts the manifest into items, each of which needs only those of earlier stages.
 func (a *applier) stages() [][]item {
-	var agents, details, parents []item
+	var agents, details, parents, sources []item
 	var byDepth [][]item
 	for _, agent := range a.manifest.Agents {
 		agents = append(agents, a.agentItem(agent))
@@ -49,6 +49,9 @@ func (a *applier) stages() [][]item {
 		if r.Rule != nil {
 			details = append(details, a.derivationItem(r))
 		}
+		if r.Sources != nil {
+			sources = append(sources, textItem("sources", r, r.Sources, a.putSources))
+		}
 		if r.Content != nil {
 			details = append(details, textItem("content", r, r.Content, a.putContent))
 		}
@@ -59,7 +62,7 @@ func (a *applier) stages() [][]item {
 			parents = append(parents, a.propertyItem(r, parentProperty, r.Group.Parent))
 		}
 	}
-	return slices.Concat([][]item{agents}, byDepth, [][]item{details, parents}, a.ruleStages())
+	return slices.Concat([][]item{agents}, byDepth, [][]item{details, parents, sources}, a.ruleStages())
 }
 
 // undo takes back an item that is not a whole resource.
@@ -69,6 +72,8 @@ func (a *applier) undo(ctx context.Context, aspect, subject string) error {
 		return a.DeleteAgent(ctx, a.admin, strings.TrimPrefix(subject, "@"))
 	case "description":
 		return a.putDescription(ctx, subject, &manifest.Text{})
+	case "sources":
+		return a.putSources(ctx, subject, &manifest.Text{})
 	case "content":
 		return a.putGraphPart(ctx, a.admin, subject, auth.Append, Input{}, manifestID, nil)
 	case "acl":
@@ -128,6 +133,10 @@ func (a *applier) resourceItem(r *manifest.Resource) item {
 	if registered {
 		record.Description, record.MediaType, wrap = r.Description.Content, r.Description.MediaType, r.Description.Wrap
 	}
+	var settings string
+	if r.Device != nil {
+		settings, wrap = r.Params, r.Device.Wrap
+	}
 	if r.Group != nil {
 		record.Alias = r.Group.Alias
 	}
@@ -135,29 +144,29 @@ func (a *applier) resourceItem(r *manifest.Resource) item {
 		if path, _ := a.base.Path(record.Alias); strings.HasPrefix(path, "/workspaces/") {
 			return fault.New(fault.Invalid, "an alias cannot lie under this server's /workspaces/")
 		}
+		b := blueprint{parent: r.Parent, kind: r.Sort, name: r.Name, exact: true, record: record, params: r.Params}
+		if r.Kind != "" {
+			if err := a.plan(a.admin, &b, r.Kind); err != nil {
+				return err
+			}
+		}
 		if a.admit(a.admin, r.Path, auth.Manage) == nil {
 			return a.updateRecord(ctx, a.admin, r.Path, Input{}, func(old *workspaces.Record) error {
-				old.KeepLatest, old.Alias = record.KeepLatest, record.Alias
+				old.KeepLatest, old.Alias, old.Device = record.KeepLatest, record.Alias, b.record.Device
 				if registered {
 					old.Description, old.MediaType = record.Description, record.MediaType
 				}
 				return nil
 			})
 		}
-		b := blueprint{parent: r.Parent, kind: r.Sort, name: r.Name, exact: true, record: record, params: r.Params}
 		if r.Group != nil && r.Group.Domain {
 			b.params = `[{"rule": ""}]` // its definition follows in items of its own
-		}
-		if r.Kind != "" {
-			if b.class, err = a.kinds.find(r.Kind); err != nil {
-				return err
-			}
 		}
 		a.made.Store(r.Path, true)
 		_, err = a.create(ctx, a.admin, b)
 		return err
 	}
-	digest := digestOf(r.Parent, r.Kind, record.KeepLatest, record.Alias, record.Description)
+	digest := digestOf(r.Parent, r.Kind, record.KeepLatest, record.Alias, record.Description, settings)
 	return item{"resource", r.Path, digest, func(ctx context.Context) error { return wrap(apply(ctx)) }}
 }
 

@@ -72,6 +72,7 @@ func (a *applier) checkWhen(rule *manifest.Rule) error {
 	for _, read := range rule.Reads {
 		kind := a.kinds.byName[read.Artifact.Kind]
 		switch {
+		case read.Artifact.Device != nil && !read.Action: // only its device's description says which properties it has
 		case kind == nil:
 			errs = append(errs, read.At.Wrap(fault.New(fault.Invalid, "%s runs elsewhere, and a condition cannot read it", read.Artifact.Name)))
 		case read.Action && (kind.Action(read.Name) == nil || !kind.Action(read.Name).Safe):

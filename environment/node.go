@@ -22,14 +22,16 @@ type attached struct {
 	// These are a hosted artifact's.
 	class       *class
 	artifact    *artifacts.Instance
+	proxy       *proxy
 	unwatchHold func()
 
 	// thingID is a registered artifact's key in byThingID, and purge the timer of its expiry.
 	thingID string
 	purge   clock.Timer
 
-	graph *graph
-	query func() (*search.Prepared, error)
+	stopSensors []func() // a stream's
+	graph       *graph
+	query       func() (*search.Prepared, error)
 }
 
 const allModes = auth.Discover | auth.Read | auth.Append | auth.Write | auth.Manage | auth.Control
@@ -60,9 +62,12 @@ func (e *Environment) attach(n *node) {
 		n.Attached.graph = &graph{parts: map[string]graphPart{}}
 	case n.IsBody():
 		e.feed.begin(func() { e.watchBody(n) })
-	case n.Hosted():
+	case n.Hosted() && !isProxy(n.Record):
 		if class := e.kinds.byName[n.Record.Class]; class != nil {
 			n.Attached.class, n.Attached.artifact = class, class.Start(&e.host, n.Path, n.Key)
+			for _, timer := range class.Timers {
+				e.feed.begin(func() { e.startTimer(n, timer, false) })
+			}
 		} else {
 			e.log.Warn("an artifact's kind is not installed; its state is kept", "artifact", n.Path, "class", n.Record.Class)
 		}
@@ -75,13 +80,17 @@ func (e *Environment) applyRecord(n *node, added bool) {
 		n.Attached.query = e.prepareLater(n.Record.Description)
 		return
 	}
+	if isProxy(n.Record) {
+		e.attachProxy(n)
+	}
 	n.Attached.submitted = e.readLater(n)
 	e.reindex(n)
 	e.register(n)
 	if n.Kind == workspaces.Stream {
 		keepLatest, restarted := n.Record.KeepLatest, e.feed.initial
 		e.feed.later = append(e.feed.later, func() { e.authority.SetStream(n.Name, keepLatest, restarted) })
-		if err := e.authority.DeriveStream(n.Attached.guard, n.Name, n.Record.Derivation.Rule, n.Record.Derivation.Author, n.Record.Derivation.Stepwise); err != nil {
+		e.attachSources(n)
+		if err := e.authority.DeriveStream(n.Attached.guard, n.Record.Derivation.Rule, n.Record.Derivation.Author, n.Record.Derivation.Stepwise); err != nil {
 			e.log.Error("a stored rule cannot be read, and those that read its stream find nobody", "stream", n.Path, "error", err)
 		}
 	}
@@ -110,6 +119,10 @@ func (e *Environment) detach(n *node) {
 		delete(e.announced, gone)
 		e.index.Remove(gone)
 		e.unregister(gone)
+		e.detachSources(gone)
+		if p := gone.Attached.proxy; p != nil {
+			p.Close()
+		}
 		if gone.Kind == workspaces.Stream {
 			e.feed.later = append(e.feed.later, func() { e.authority.RemoveStream(gone.Name) })
 		}

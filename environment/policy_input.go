@@ -190,8 +190,8 @@ func (e *Environment) spellOut(p auth.Policy) auth.Policy {
 	}
 	p.Agents, p.Clients, p.Artifacts, p.Tasks = each(p.Agents, path), each(p.Clients, path), each(p.Artifacts, path), each(p.Tasks, prefixed)
 	p.Information = each(p.Information, func(item string) string {
-		if class := e.kinds.byName[item]; class != nil {
-			return class.Class.Class
+		if class := e.knownKinds().byName[item]; class != nil {
+			return class.IRI()
 		}
 		return prefixed(item)
 	})

@@ -28,13 +28,22 @@ func AsJSON[T Found | []StandingQuery](value T) Representation {
 
 // Read returns a topic as the caller may see it now.
 func (e *Environment) Read(c auth.Caller, t Topic) (Representation, error) {
+	return e.ReadWith(c, t, "")
+}
+
+// ReadWith is Read with a query string, in which a device's URI variables are given.
+func (e *Environment) ReadWith(c auth.Caller, t Topic, query string) (Representation, error) {
 	const wacModes = auth.Read | auth.Write | auth.Append | auth.Control
 	r := Representation{MediaType: t.mediaType()}
 	var render func() rendering
 	err := e.gate(c, t.Path, t.need, func(s sight, n *node) error {
 		r.Held = s.decide(n, demand{mode: wacModes}, auth.Whole).Granted
 		r.Public = sight{Environment: e, now: s.now}.decide(n, demand{mode: wacModes}, auth.Whole).Granted
-		render = s.capture(n, t)
+		if n.Attached.proxy != nil && (t.Part == Property || t.Part == Properties) {
+			render = s.captureDevice(n, t, variables(query))
+		} else {
+			render = s.capture(n, t)
+		}
 		return nil
 	})
 	if err != nil {
@@ -78,7 +87,7 @@ func (s sight) property(n *node, state *artifacts.State, name string) json.RawMe
 	if value, live := s.domainProperty(n, name); live {
 		return value
 	}
-	return state.Value(name)
+	return s.storedValue(n, state, name)
 }
 
 // allProperties leaves out the confidential ones, and those that a policy keeps from the caller.
@@ -118,7 +127,7 @@ func encodeJSON(value any) []byte {
 type rendering struct {
 	body []byte
 	etag string
-	err  error // only a query can fail
+	err  error // only a query or a device can fail
 }
 
 func (r rendering) as(mediaType string) Representation {

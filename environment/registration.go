@@ -76,9 +76,7 @@ func invalidField(pointer, description string) error {
 // enrich adds what the directory knows of a registration to its TD.
 func enrich(thing []byte, id string, known workspaces.Registration) []byte {
 	document, _ := jsondoc.Parse(thing)
-	if document.Get("id") == nil {
-		document.Set("id", encodeJSON(id))
-	}
+	document.Set("id", encodeJSON(id)) // its own may be absent, or that of one of the server's artifacts
 	addDiscoveryContext(&document)
 	registration, _ := jsondoc.Parse(document.Get("registration"))
 	registration.Set("created", encodeJSON(known.Created))

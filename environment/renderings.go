@@ -18,6 +18,7 @@ const (
 type viewKey struct {
 	node    *node
 	version uint64
+	offered *kinds
 	part    Part
 	turtle  bool
 	// visible has a bit for each of the node's members.

@@ -30,9 +30,10 @@ func (e *Environment) PutStream(ctx context.Context, c auth.Caller, path string,
 		return false, err
 	}
 	settings := struct {
-		Keep    string `json:"keep"`
-		Rule    string `json:"rule"`
-		Trigger string `json:"trigger"`
+		Keep    string   `json:"keep"`
+		Rule    string   `json:"rule"`
+		Trigger string   `json:"trigger"`
+		Sources []source `json:"sources"`
 	}{Keep: keepAll, Trigger: triggerArrival}
 	if err := in.decode(&settings); err != nil {
 		return false, err
@@ -44,6 +45,12 @@ func (e *Environment) PutStream(ctx context.Context, c auth.Caller, path string,
 		return false, fault.New(fault.Invalid, "trigger must be %q or %q", triggerArrival, triggerStep)
 	}
 	wanted := workspaces.Record{Creator: c.WebID(), KeepLatest: settings.Keep == keepLatest}
+	if len(settings.Sources) > 0 {
+		if err := e.checkSources(c, settings.Sources); err != nil {
+			return false, err
+		}
+		setSources(&wanted, settings.Sources, c.WebID())
+	}
 	if settings.Rule != "" {
 		if !actsItself(c) {
 			return false, errNotItself

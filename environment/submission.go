@@ -59,6 +59,9 @@ func (e *Environment) checkSubmitted(kind workspaces.Kind, path string, record *
 	now := e.clock.Now().UTC()
 	registration := workspaces.Registration{ID: submitted.ID(), Created: cmp.Or(record.Registration.Created, now), Modified: now}
 	if strings.HasPrefix(path, directoryPath+"/") {
+		if !record.Registration.Created.IsZero() && registration.ID != record.Registration.ID {
+			return invalidField("/id", "cannot be changed in the directory")
+		}
 		registration.Expires, err = expiryOf(*record, now)
 	}
 	record.Registration = registration

@@ -69,7 +69,7 @@ func TestPublishing(t *testing.T) {
 	s.Admin.Put(apitest.Sightings, `{"keep": "some"}`).Want(http.StatusBadRequest)
 	s.Admin.Delete(apitest.Sightings).Want(http.StatusNoContent)
 	ana.Get(lab.Lamp).Want(http.StatusNotFound)
-	s.Admin.Get(lab.Domain + "/properties/status").Has("blocked: streams/seen")
+	s.Admin.Get(lab.Domain + "/properties/status").Has("blocked")
 }
 
 func TestASuppliedTimeOnlyMakesAnEventOlder(t *testing.T) {

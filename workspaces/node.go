@@ -4,6 +4,7 @@
 package workspaces
 
 import (
+	"encoding/json"
 	"iter"
 	"net/url"
 	"strings"
@@ -45,7 +46,11 @@ type Record struct {
 	// KeepLatest makes a stream keep one event per subject and type.
 	KeepLatest bool       `json:"keepLatest,omitempty"`
 	Derivation Derivation `json:"derivation,omitzero"`
-	Presence   *Presence  `json:"presence,omitempty"`
+	// Sources are what a stream is fed from, and Device a proxy's settings. Both may hold credentials.
+	Sources       json.RawMessage `json:"sources,omitempty"`
+	SourcesAuthor string          `json:"sourcesAuthor,omitempty"`
+	Device        json.RawMessage `json:"device,omitempty"`
+	Presence      *Presence       `json:"presence,omitempty"`
 }
 
 // Derivation is the rule whose result a stream holds.

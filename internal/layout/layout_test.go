@@ -23,7 +23,7 @@ var layers = [][]string{
 }
 
 // testSupport may import anything, and only tests may import it.
-var testSupport = []string{"internal/apitest", "internal/tdtest", "internal/testenv", "internal/rdf/rdftest"}
+var testSupport = []string{"internal/apitest", "internal/devicetest", "internal/tdtest", "internal/testenv", "internal/rdf/rdftest"}
 
 func layerOf(t *testing.T, path string) (top string, layer int) {
 	top, _, _ = strings.Cut(path, "/")
@@ -44,7 +44,7 @@ func TestImportsPointDown(t *testing.T) {
 	for line := range strings.Lines(string(out)) {
 		paths := strings.Fields(line)
 		importer := strings.TrimPrefix(paths[0], module)
-		if slices.Contains(testSupport, importer) {
+		if slices.Contains(testSupport, importer) || importer == "examples/embed" { // a program, like cmd/askr
 			continue
 		}
 		top, layer := layerOf(t, importer)

@@ -98,7 +98,12 @@ func New(c clock.Clock, report func(Update), settled func()) *Engine {
 // SetGraph replaces the triples of StaticGraph or ProfiledGraph. Rules do work
 // only for the difference, in which blank nodes are compared by their labels.
 func (e *Engine) SetGraph(name string, triples []rdf.Triple) {
-	e.operate(func() { e.replaceGraph(name, triples) })
+	e.operate(func() { e.editGraph(name, triples, true) })
+}
+
+// AddToGraph adds to a stored graph, at a cost that does not grow with the graph.
+func (e *Engine) AddToGraph(name string, triples []rdf.Triple) {
+	e.operate(func() { e.editGraph(name, triples, false) })
 }
 
 // SetStream creates or reconfigures a stream. With keepLatest it holds one

@@ -20,7 +20,8 @@ func (e *Engine) graph(name string) *table {
 	return e.graphs[name]
 }
 
-func (e *Engine) replaceGraph(name string, triples []rdf.Triple) {
+// editGraph adds triples to a graph and, if replacing, removes all others.
+func (e *Engine) editGraph(name string, triples []rdf.Triple, replacing bool) {
 	t := e.graph(name)
 	acquire := func(term rdf.Term) id {
 		if term.Kind == rdf.KindBlank {
@@ -29,20 +30,27 @@ func (e *Engine) replaceGraph(name string, triples []rdf.Triple) {
 		return e.terms.acquire(term)
 	}
 	var added []tuple
-	kept := make([]bool, len(t.rows))
+	var kept []bool
+	if replacing {
+		kept = make([]bool, len(t.rows))
+	}
 	for _, triple := range triples {
 		values := tuple{acquire(triple.S), acquire(triple.P), acquire(triple.O)}
 		if at := t.byTuple[values]; at != 0 {
-			kept[at] = true
+			if replacing {
+				kept[at] = true
+			}
 			e.terms.release(values[:]...)
 		} else {
 			added = append(added, values)
 		}
 	}
 	var removed []ref
-	for _, at := range t.byTuple {
-		if !kept[at] {
-			removed = append(removed, at)
+	if replacing {
+		for _, at := range t.byTuple {
+			if !kept[at] {
+				removed = append(removed, at)
+			}
 		}
 	}
 	if changes := len(added) + len(removed); changes > 0 {

@@ -28,6 +28,8 @@ type Manifest struct {
 	// Resources come after their containers.
 	Resources []*Resource
 	Peers     []Peer
+	// Kinds are scripts.
+	Kinds []*Text
 
 	reader *reader // resolves the names in scenarios
 }
@@ -58,6 +60,10 @@ type Resource struct {
 	// Rule and Trigger are a derived stream's.
 	Rule    *Text
 	Trigger string
+	// Sources are a stream's, in the API's JSON.
+	Sources *Text
+	// Device is a proxy's TD. It is in Params too.
+	Device *Text
 
 	// Kind and Params are a hosted artifact's.
 	Kind, Params string

@@ -133,7 +133,7 @@ func (r *reader) iri(v *value) string {
 var mediaTypes = map[string]string{
 	".ttl": "text/turtle", ".nt": "text/turtle", ".acl": "text/turtle",
 	".jsonld": "application/ld+json", ".json": "application/ld+json",
-	".rspql": "", ".rq": "", ".sparql": "", ".txt": "",
+	".star": "", ".rspql": "", ".rq": "", ".sparql": "", ".txt": "",
 }
 
 // beside returns the path of a file that the present one names.

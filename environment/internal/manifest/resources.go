@@ -16,13 +16,16 @@ func (r *reader) readPlatform(v *value) {
 	if v.Kind == yamltree.Null {
 		r.fail(v, "the file is empty")
 	}
-	f := r.fields(v, "the environment", append(describingKeys, "agents", "peers", "context", "workspaces")...)
+	f := r.fields(v, "the environment", append(describingKeys, "agents", "peers", "kinds", "context", "workspaces")...)
 	r.describe(r.declare(v, &Resource{Sort: workspaces.Platform, Path: "/"}), f)
 	for _, agent := range r.list(f["agents"]) {
 		r.readAgent(agent)
 	}
 	for _, peer := range r.list(f["peers"]) {
 		r.readPeer(peer)
+	}
+	for _, kind := range r.list(f["kinds"]) {
+		r.Kinds = append(r.Kinds, r.document(kind))
 	}
 	r.readContext(v, f["context"])
 	for _, workspace := range r.list(f["workspaces"]) {
@@ -99,13 +102,14 @@ func (r *reader) readContext(root, v *value) {
 		graph.Content = r.document(content)
 	}
 	for _, entry := range r.list(f["streams"]) {
-		name, f := r.named(entry, "a stream", "keep", "rule", "trigger", "acl", "acr")
+		name, f := r.named(entry, "a stream", "keep", "rule", "trigger", "sources", "acl", "acr")
 		stream := r.declare(entry, &Resource{Sort: workspaces.Stream, Name: name, Parent: "/context", Path: "/context/streams/" + url.PathEscape(name)})
 		stream.KeepLatest = r.choice(f["keep"], "all", "latest") == "latest"
 		stream.Rule, stream.Trigger, stream.ACR = r.document(f["rule"]), r.choice(f["trigger"], "arrival", "step"), r.document(f["acr"])
 		if stream.Rule == nil && f["trigger"] != nil {
 			r.fail(f["trigger"], "a trigger needs a rule")
 		}
+		r.readSources(stream, f["sources"])
 		r.readACL(stream, f["acl"])
 	}
 }
@@ -125,6 +129,7 @@ func (r *reader) readWorkspace(v *value, parent string) {
 // keysByKind are those that an artifact may have beside the common ones.
 var keysByKind = map[string][]string{
 	"":                   {"td"},
+	"Proxy":              append([]string{"td"}, credentialKeys...),
 	"Group":              {"members", "alias"},
 	"ContextDomainGroup": {"rule", "trigger", "parent", "things", "alias"},
 }
@@ -152,6 +157,8 @@ func (r *reader) readArtifact(v *value, workspace string) {
 			r.fail(f["td"], "a td is the whole description; put the title and the rest in it")
 		}
 		artifact.Description = r.document(f["td"])
+	case kind == "Proxy":
+		r.readProxy(v, artifact, f)
 	case special:
 		r.readGroup(artifact, kind == "ContextDomainGroup", f)
 	case f["init"] != nil:

@@ -239,7 +239,7 @@ func (d *declarations) timer(a arguments) error {
 	if time.Duration(every) < minInterval {
 		return fmt.Errorf("%s: the shortest interval is %v", owner, minInterval)
 	}
-	d.script.timers = append(d.script.timers, Timer{Name: name, Every: time.Duration(every), Run: d.script.inTurn(hook{owner, "run"})})
+	d.script.kind.Timers = append(d.script.kind.Timers, artifacts.Timer{Name: name, Every: time.Duration(every), Run: d.script.inTurn(hook{owner, "run"})})
 	return cmp.Or(
 		d.add(owner, facets{"interval": every.String()}, map[string]*starlark.Function{"run": run}),
 		vet(artifacts.Kind{Events: []artifacts.Event{{Name: name}}}),

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 	"sync/atomic"
-	"time"
 
 	"go.starlark.net/resolve"
 	"go.starlark.net/starlark"
@@ -24,8 +23,7 @@ var dialect = &syntax.FileOptions{While: true, TopLevelControl: true}
 
 // Script is a compiled file. Its methods may be called concurrently.
 type Script struct {
-	kind   artifacts.Kind
-	timers []Timer
+	kind artifacts.Kind
 	// outline holds all that the file declares but its functions, by words such as `action "toggle"`.
 	outline map[string]facets
 	code    atomic.Pointer[code]
@@ -44,13 +42,6 @@ type code struct {
 
 // hook names a function by the declaration that it belongs to and its role there.
 type hook struct{ owner, role string }
-
-// Timer is a function to run at intervals, in an artifact's turn and with no agent.
-type Timer struct {
-	Name  string
-	Every time.Duration
-	Run   func(*artifacts.Call) error
-}
 
 // Compile reads one file. Its errors are *fault.Error, with line and column.
 func Compile(fileName, source string) (*Script, error) {
@@ -126,12 +117,18 @@ func locate(err error) (at syntax.Position, message string) {
 // Kind returns the kind that the file declares.
 func (s *Script) Kind() artifacts.Kind { return s.kind }
 
-// Timers returns the file's timers, in the order of their declarations.
-func (s *Script) Timers() []Timer { return slices.Clone(s.timers) }
-
 // Adopt makes running artifacts use newer's functions at once. It is a
-// fault.Conflict if the two files differ in anything that Kind or Timers tells.
+// fault.Conflict if the two files differ in anything that Kind tells.
 func (s *Script) Adopt(newer *Script) error {
+	if err := s.Accepts(newer); err != nil {
+		return err
+	}
+	s.code.Store(newer.code.Load())
+	return nil
+}
+
+// Accepts says whether Adopt would succeed.
+func (s *Script) Accepts(newer *Script) error {
 	var differences []string
 	for name, was := range s.outline {
 		now := newer.outline[name]
@@ -154,6 +151,5 @@ func (s *Script) Adopt(newer *Script) error {
 		slices.Sort(differences)
 		return fault.New(fault.Conflict, "only the functions of the kind %s can change while it runs, but %s", s.kind.Name, brief(strings.Join(differences, "; ")))
 	}
-	s.code.Store(newer.code.Load())
 	return nil
 }

@@ -48,7 +48,7 @@ func start(t *testing.T, source string, options ...apitest.Option) *world {
 	t.Helper()
 	w := &world{script: compile(t, source)}
 	kind := w.script.Kind()
-	for _, timer := range w.script.Timers() {
+	for _, timer := range w.script.Kind().Timers {
 		kind.Actions = append(kind.Actions, artifacts.Action{Name: timer.Name, Run: func(c *artifacts.Call) (any, error) { return nil, timer.Run(c) }})
 	}
 	w.Server = apitest.Start(t, append(options, func(o *environment.Options) { o.Kinds = []artifacts.Kind{kind} })...)
@@ -63,7 +63,7 @@ func (w *world) artifact(name string, params ...any) string {
 
 func TestTheThermostat(t *testing.T) {
 	w := start(t, example(t, "thermostat.star"))
-	if timers := w.script.Timers(); len(timers) != 1 || timers[0].Every != 30*time.Second {
+	if timers := w.script.Kind().Timers; len(timers) != 1 || timers[0].Every != 30*time.Second {
 		t.Fatalf("the timers are %v", timers)
 	}
 	a := w.artifact("a")

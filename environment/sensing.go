@@ -1,0 +1,234 @@
+package environment
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"net/url"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/askr-mas/askr/artifacts"
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/device"
+	"github.com/askr-mas/askr/environment/internal/jsondoc"
+	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/rdf"
+	"github.com/askr-mas/askr/workspaces"
+)
+
+const maxSourcesPerStream = 100
+
+// source turns each value of a property, an event or an MQTT topic into an event of a stream.
+type source struct {
+	Artifact string `json:"artifact,omitempty"`
+	Property string `json:"property,omitempty"`
+	Event    string `json:"event,omitempty"`
+
+	Broker      string             `json:"broker,omitempty"`
+	Topic       string             `json:"topic,omitempty"`
+	Credentials device.Credentials `json:"credentials,omitzero"`
+
+	// Equals, if given, is the only value that counts.
+	Equals json.RawMessage `json:"equals,omitempty"`
+	// Type, Subject and Object are IRIs, which may hold placeholders.
+	Type    string `json:"type"`
+	Subject string `json:"subject"`
+	Object  string `json:"object"`
+}
+
+// placeholder is {value}, a member of it such as {value.badge}, or a level of the topic such as {topic.1}.
+var placeholder = regexp.MustCompile(`\{(value(\.[^.{}]+)*|topic\.\d+)\}`)
+
+// checkSources says why a caller cannot give a stream these sources. They will read with its rights.
+func (e *Environment) checkSources(c auth.Caller, sources []source) error {
+	if len(sources) > maxSourcesPerStream {
+		return fault.New(fault.TooLarge, "a stream has at most %d sources", maxSourcesPerStream)
+	}
+	if !actsItself(c) {
+		return errNotItself
+	}
+	for i := range sources {
+		if err := e.checkSource(c, &sources[i]); fault.KindOf(err) == fault.Forbidden {
+			return err
+		} else if err != nil {
+			return fault.New(fault.Invalid, "source %d: %v", i+1, err)
+		}
+	}
+	return nil
+}
+
+func (e *Environment) checkSource(c auth.Caller, s *source) error {
+	for _, template := range []*string{&s.Type, &s.Subject, &s.Object} {
+		if strings.HasPrefix(*template, "/") {
+			*template = e.URL(*template)
+		}
+		if filled := placeholder.ReplaceAllString(*template, "{}"); filled != "{}" && !rdf.ValidIRI(strings.ReplaceAll(filled, "{}", "x")) {
+			return fmt.Errorf("type, subject and object must be IRIs, in which {value}, {value.member} and {topic.1} may stand; %.200q is not", *template)
+		}
+	}
+	fromArtifact := s.Artifact != "" && (s.Property == "") != (s.Event == "") && s.Broker+s.Topic == ""
+	switch {
+	case fromArtifact:
+		s.Artifact = e.base.Resolve(s.Artifact)
+		path, _ := e.base.Path(s.Artifact)
+		return e.gate(c, path, s.need, func(_ sight, n *node) error {
+			if isDomain(n) || (s.Property != "" && !observable(n, n.Attached.artifact.Property(s.Property))) {
+				return fault.New(fault.Invalid, "its changes cannot be followed; for a domain's members, derive the stream by a rule")
+			}
+			return nil
+		})
+	case s.Broker == "" || s.Topic == "" || s.Artifact+s.Property+s.Event != "":
+		return fault.New(fault.Invalid, "give an artifact with a property or an event, or else a broker and a topic")
+	}
+	if err := e.asAdministrator(c, func() error { return nil }); err != nil || e.isolated {
+		return err
+	}
+	stop, err := e.devices.Subscribe(s.Broker, s.Topic, s.Credentials, func(string, json.RawMessage) {})
+	if err == nil {
+		stop()
+	}
+	return err
+}
+
+func (s *source) need(n *node) (demand, error) {
+	if s.Event != "" {
+		return toHear(n, s.Event)
+	}
+	return toRead(n, s.Property)
+}
+
+// assertion fills the templates in. It reports false for a value that does not count, or that lacks a part.
+func (s *source) assertion(topic string, value json.RawMessage) (a assertion, ok bool) {
+	if s.Equals != nil && !sameJSON(s.Equals, value) {
+		return a, false
+	}
+	ok = true
+	fill := func(template string) string {
+		return placeholder.ReplaceAllStringFunc(template, func(found string) string {
+			part := lookUp(strings.Split(found[1:len(found)-1], "."), topic, value)
+			if ok = ok && part != ""; found == template {
+				return part
+			}
+			return strings.ReplaceAll(url.QueryEscape(part), "+", "%20") // so that a value stays within its place
+		})
+	}
+	a = assertion{Type: fill(s.Type), Subject: fill(s.Subject), Object: fill(s.Object)}
+	return a, ok
+}
+
+func sameJSON(a, b []byte) bool {
+	var x, y any
+	return json.Unmarshal(a, &x) == nil && json.Unmarshal(b, &y) == nil && bytes.Equal(encodeJSON(x), encodeJSON(y))
+}
+
+// lookUp returns "" for a part that is absent, null, or more than one value.
+func lookUp(steps []string, topic string, value json.RawMessage) string {
+	if steps[0] == "topic" {
+		levels := strings.Split(topic, "/")
+		if level, err := strconv.Atoi(steps[1]); err == nil && level < len(levels) {
+			return levels[level]
+		}
+		return ""
+	}
+	for _, name := range steps[1:] {
+		object, _ := jsondoc.Parse(value)
+		value = object.Get(name)
+	}
+	if value = bytes.TrimSpace(value); len(value) == 0 || bytes.ContainsAny(value[:1], "n[{") {
+		return ""
+	}
+	return string(valueAs(value, mediaText))
+}
+
+// sensor is a source at work.
+type sensor struct {
+	source
+	stream *node
+	author string
+}
+
+// attachSources brings a stream's sensors up to its record.
+func (e *Environment) attachSources(n *node) {
+	e.detachSources(n)
+	var sources []source
+	if n.Record.Sources != nil {
+		_ = json.Unmarshal(n.Record.Sources, &sources) // the server wrote them
+	}
+	for _, s := range sources {
+		made := &sensor{s, n, n.Record.SourcesAuthor}
+		if path, own := e.base.Path(s.Artifact); own {
+			e.sensors[path] = append(e.sensors[path], made)
+			n.Attached.stopSensors = append(n.Attached.stopSensors, func() {
+				e.sensors[path] = slices.DeleteFunc(slices.Clone(e.sensors[path]), func(other *sensor) bool { return other == made })
+			})
+		} else if !e.isolated {
+			e.followTopic(made)
+		}
+	}
+}
+
+func (e *Environment) followTopic(s *sensor) {
+	stop, err := e.devices.Subscribe(s.Broker, s.Topic, s.Credentials, func(topic string, value json.RawMessage) { e.sense(s, nil, topic, value) })
+	if err != nil {
+		e.log.Error("a stream's MQTT source cannot be followed", "stream", s.stream.Path, "error", err)
+		return
+	}
+	s.stream.Attached.stopSensors = append(s.stream.Attached.stopSensors, func() { e.feed.later = append(e.feed.later, stop) })
+}
+
+func (e *Environment) detachSources(n *node) {
+	for _, stop := range take(&n.Attached.stopSensors) {
+		stop()
+	}
+}
+
+// senseChanges has an artifact's changes published before its action returns.
+func (e *Environment) senseChanges(n *node, changes []artifacts.Change) {
+	for _, change := range changes {
+		for _, s := range e.sensors[n.Path] {
+			if (change.Event && change.Name == s.Event) || (!change.Event && change.Name == s.Property) {
+				e.feed.later = append(e.feed.later, func() { e.sense(s, n, "", change.Value) })
+			}
+		}
+	}
+}
+
+// sense publishes one value, if the source's author may now read it and publish it. from is nil for MQTT.
+func (e *Environment) sense(s *sensor, from *node, topic string, value json.RawMessage) {
+	a, counts := s.assertion(topic, value)
+	if !counts || !e.maySense(s, from) {
+		return
+	}
+	event, err := a.event()
+	if err == nil {
+		err = e.authority.Publish(s.stream.Name, []auth.Event{event})
+	}
+	if err != nil {
+		e.log.Debug("a sensed value was not published", "stream", s.stream.Path, "error", err)
+	}
+}
+
+// maySense fetches nothing, since it may run on the store's feed.
+func (e *Environment) maySense(s *sensor, from *node) bool {
+	e.state.RLock()
+	defer e.state.RUnlock()
+	author, err := e.authority.Suppose(s.author, nil)
+	look := sight{Environment: e, caller: author, now: e.clock.Now()}
+	if err != nil || !look.may(s.stream, auth.Append) {
+		return false
+	}
+	if from == nil {
+		return look.isAdministrator()
+	}
+	d, err := s.need(from)
+	return err == nil && look.allows(from, d)
+}
+
+func setSources(record *workspaces.Record, sources []source, author string) {
+	if record.Sources, record.SourcesAuthor = nil, ""; len(sources) > 0 {
+		record.Sources, record.SourcesAuthor = encodeJSON(sources), author
+	}
+}
