@@ -18,9 +18,9 @@ func startCampus(t *testing.T) *apitest.Server {
 	return apitest.Start(t, apitest.Manifest(filepath.Join(testenv.Root(t), "examples", "campus")))
 }
 
-func see(s *apitest.Server, who, room string) {
+func seeEmployee(s *apitest.Server, room string) {
 	s.Admin.Post("/context/streams/PersonLocated", apitest.JSON(map[string]string{
-		"type": "http://example.org/campus#LocatedAt", "subject": s.URL + "/agents/" + who + "#me", "object": "http://example.org/campus#" + room,
+		"type": "http://example.org/campus#LocatedAt", "subject": s.URL + "/agents/employee#me", "object": "http://example.org/campus#" + room,
 	})).OK()
 }
 
@@ -36,7 +36,7 @@ func TestTheLampAppearsIsSharedAndVanishes(t *testing.T) {
 	first.isLive()
 	first.lacks("body", "Lab 308")
 
-	see(s, "employee", "lab308")
+	seeEmployee(s, "lab308")
 	first.press(`main a[href$="/lab308"]`)
 	first.press(`main a[href$="/lamp"]`)
 	first.sees("[data-value=on]", "false")
@@ -53,19 +53,22 @@ func TestTheLampAppearsIsSharedAndVanishes(t *testing.T) {
 		t.Errorf("after an update, the focus is on the value %q", typed)
 	}
 
-	see(s, "employee", "outside")
+	seeEmployee(s, "outside")
 	for _, b := range []tab{first, second} {
 		b.sees("h1", "Nothing here for you")
 		b.lacks("body", "Lab 308")
 	}
-	see(s, "employee", "lab308")
+	seeEmployee(s, "lab308")
 	second.sees("h1", "Lab 308 lamp")
+	second.press(`[id="property:color"] summary`)
+	second.write(`[id="property:color"] input`, kb.End+"r"+kb.Enter)
+	second.sees("[data-value=color]", "whiter")
 
 	first.open("/workspaces/lab308/artifacts/")
 	for range 2 {
-		see(s, "employee", "outside")
+		seeEmployee(s, "outside")
 		first.sees("h1", "Nothing here for you")
-		see(s, "employee", "lab308")
+		seeEmployee(s, "lab308")
 		first.sees("#artifacts", "Lab 308 lamp")
 	}
 
@@ -131,7 +134,9 @@ func TestAPolicyFromTheWizardDecidesARequest(t *testing.T) {
 	b.write(`[value=setColor]`, " ")
 	b.press("#next")
 	b.write(`[value$="Color"][data-pointer="/information"]`, " ")
+	b.shoot("wizard-information")
 	b.press("#skip")
+	b.shoot("wizard-constraints")
 	b.write("#when", "input == 'red'")
 	b.press("#next")
 	b.write(`[value$="/lamp#artifact"]`, " ")

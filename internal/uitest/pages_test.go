@@ -65,7 +65,7 @@ func (b tab) shoot(name string) {
 func furnish(s *apitest.Server) []string {
 	const lobby = "/workspaces/lobby"
 	admin, text := s.Admin, apitest.JSON(hostile)
-	see(s, "employee", "lab308")
+	seeEmployee(s, "lab308")
 	admin.Post("/agents", `{"name": `+text+`, "webid": "javascript:pwned=1"}`).OK()
 	admin.Post(lobby+"/join", "", "X-Agent-LocalName", hostile).OK()
 	admin.Put("/workspaces/office303", `{"title": `+text+`, "description": `+text+`}`).OK()
@@ -77,6 +77,9 @@ func furnish(s *apitest.Server) []string {
 	admin.Post(lobby+"/artifacts/", `{"@context": "https://www.w3.org/2022/wot/td/v1.1", "id": "javascript:pwned=1", "title": `+text+`, "description": `+text+`,
 		"security": ["n"], "securityDefinitions": {"n": {"scheme": "nosec"}}, "links": [{"href": "javascript:pwned=1"}],
 		"actions": {`+text+`: {"description": `+text+`, "forms": [{"href": "javascript:pwned=1"}]}}}`, "Content-Type", "application/td+json", "Slug", "outside").OK()
+	admin.Put("/things/urn:kettle", `{"@context": "https://www.w3.org/2022/wot/td/v1.1", "id": "urn:kettle", "title": `+text+`,
+		"security": ["n"], "securityDefinitions": {"n": {"scheme": "nosec"}}}`).OK()
+	entry := strings.TrimPrefix(admin.Get("/things/urn:kettle").Link("describedby"), s.URL)
 	s.SignIn("visitor").Post(lamp+"/toggle", "")
 	return []string{
 		"/", lobby, "/workspaces/office303", lamp, lobby + "/artifacts/outside", "/workspaces/lab308/artifacts/presence",
@@ -86,6 +89,7 @@ func furnish(s *apitest.Server) []string {
 		lobby + "/policies/" + url.PathEscape(hostile), lobby + "/conditions",
 		"/search?q=pwned", "/query?query=" + url.QueryEscape("SELECT * { ?thing a hmas:Artifact ; td:title ?title }"),
 		"/query?query=" + url.QueryEscape(hostile), "/agents", "/agents/" + url.PathEscape(hostile), "/nowhere", "/session",
+		"/session?code=" + url.QueryEscape(hostile), lobby + "/acr", lobby + "/artifacts/body_" + url.PathEscape(hostile), entry,
 	}
 }
 
@@ -99,6 +103,23 @@ func TestEveryPageIsInertAccessibleAndFitsAPhone(t *testing.T) {
 		b.open(path)
 		b.shoot(fmt.Sprintf("full-%02d", i))
 		b.do(chromedp.EmulateViewport(360, 800))
+		b.audit(source)
+	}
+}
+
+func TestRefusalsAndLongListsAreAccessible(t *testing.T) {
+	t.Parallel()
+	s, workspace := crowd(t, 130)
+	onlooker := s.Register("onlooker")
+	s.Admin.SetACL(workspace, apitest.Grant(onlooker.Subject(), "askr:Discover"))
+	b, source := openBrowser(t, s.URL), axe(t)
+	b.signIn(onlooker)
+	for i, page := range []struct{ path, text string }{
+		{"?offset=120", "121–130 of 130"}, {"/artifacts/c00000", "You may not read this now"}, {"/access", "You may not do this"},
+	} {
+		b.open(workspace + page.path)
+		b.sees("main", page.text)
+		b.shoot(fmt.Sprintf("refused-%02d", i))
 		b.audit(source)
 	}
 }

@@ -10,7 +10,7 @@ import (
 
 func TestTheContextPageShowsMoreWithEachRight(t *testing.T) {
 	s := startCampus(t)
-	see(s, "employee", "lab308")
+	seeEmployee(s, "lab308")
 	viewer := s.Register("viewer")
 	grant := func(path, modes string) { s.Admin.SetACL(path, apitest.Grant(viewer.Subject(), modes)) }
 	page := func() *apitest.Response { return viewer.Get("/context", "Accept", html).OK() }
@@ -35,7 +35,7 @@ func TestAnArtifactsPageShowsNoValueThatTheAPIWithholds(t *testing.T) {
 	s.Admin.Post(lamp+"/setColor", `"ochre"`).OK()
 	employee := s.SignIn("employee")
 	employee.Get(lamp, "Accept", html).Has("You would have to").Lacks("ochre")
-	see(s, "employee", "lab308")
+	seeEmployee(s, "lab308")
 	employee.Get(lamp, "Accept", html).Has("ochre")
 	s.Admin.Put(lamp+"/policies/no-color", `{"effect": "deny", "tasks": ["color"]}`).OK()
 	employee.Get(lamp, "Accept", html).Has(`data-value="on"`).Lacks("ochre")
@@ -49,7 +49,7 @@ func TestSearchNarrowsByFacet(t *testing.T) {
 
 func TestQuestionsAboutOthersCoverOnlyWhatTheViewerControls(t *testing.T) {
 	s := startCampus(t)
-	see(s, "employee", "lobby")
+	seeEmployee(s, "lobby")
 	const lobby = "/workspaces/lobby"
 	viewer := s.Register("viewer")
 	shares := apitest.Grant(apitest.SharesContext, "acl:Read")

@@ -65,8 +65,13 @@ func (p *Page) wizard(ctx context.Context, scope environment.Scope) error {
 	return p.govern("wizard", "policies")
 }
 
+// add spells out an IRI whose last word has been taken by another.
 func (p *picker) add(iris []string) {
 	for _, iri := range iris {
-		p.Choices = append(p.Choices, Choice{iri, shortName(iri)})
+		label := shortName(iri)
+		if slices.ContainsFunc(p.Choices, func(c Choice) bool { return c.Label == label }) {
+			label = iri
+		}
+		p.Choices = append(p.Choices, Choice{iri, label})
 	}
 }
