@@ -2,7 +2,6 @@ package environment
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"net/http"
 	"net/url"
@@ -90,7 +89,7 @@ func (e *Environment) InstallKind(ctx context.Context, c auth.Caller, name strin
 			}
 			if old.class != nil && e.isInUse(old.class) {
 				if err := old.script.Accepts(newer); err != nil {
-					return fmt.Errorf("the kind is in use: %w", err)
+					return err
 				}
 			}
 			created = old.revision == 0
@@ -186,7 +185,6 @@ func (e *Environment) DescribeKinds(c auth.Caller, mediaType string) (Representa
 		varying(operation("removeKind", askr+"RemoveKind", http.MethodDelete, self+"/{name}"), "name"),
 	}}
 	err := e.asAdministrator(c, func() error {
-		thing.Links = nil
 		for _, name := range slices.Sorted(maps.Keys(e.scripts)) {
 			thing.Links = append(thing.Links, td.Link{Rel: "item", Href: self + "/" + url.PathEscape(name), MediaType: "text/plain"})
 		}
