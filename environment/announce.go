@@ -7,6 +7,7 @@ import (
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/yggdrasil"
 	"github.com/askr-mas/askr/websub"
 )
 
@@ -27,11 +28,15 @@ func (e *Environment) announce(n *node, changes []artifacts.Change) {
 		for _, t := range topics {
 			e.hub.Publish(t.channel(), e.message(t, kind, change.Name, change.Value))
 		}
+		e.announceTerm(n, kind, change)
 	}
 	e.hub.Touch(Topic{Path: n.Path, Part: Properties}.channel())
 }
 
 func (e *Environment) message(t Topic, kind websub.Type, name string, value json.RawMessage) *websub.Message {
+	if t.terms {
+		value = yggdrasil.Term(name, value)
+	}
 	return &websub.Message{
 		Type: kind, Topic: e.TopicURL(t), Name: name, Time: e.clock.Now(),
 		MediaType: t.mediaType(), Body: valueAs(value, t.mediaType()),

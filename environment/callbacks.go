@@ -24,6 +24,7 @@ type callbackRecord struct {
 	// Topic is the topic's URL under the base.
 	Topic    string          `json:"topic"`
 	Endpoint websub.Endpoint `json:"endpoint"`
+	Terms    bool            `json:"terms,omitempty"`
 }
 
 // callback is a subscription that is running.
@@ -65,6 +66,9 @@ func (cs *callbacks) focusesOf(agent string) (focuses []*callback) {
 // It leaves the base URL out, so that it survives a move.
 func (e *Environment) callbackKey(webID string, t Topic, callbackURL string) string {
 	identity := fmt.Appendf(nil, "%q %q %q", strings.TrimPrefix(webID, e.URL("")), t.selfPath(), callbackURL)
+	if t.terms {
+		identity = append(identity, " terms"...)
+	}
 	return fmt.Sprintf("%s%.16x", callbackKeyPrefix, sha256.Sum256(identity))
 }
 
@@ -82,9 +86,9 @@ func (e *Environment) putCallback(ctx context.Context, c auth.Caller, t Topic, e
 	if _, err := e.admitCallback(c, t, key); err != nil {
 		return err
 	}
-	endpoint.Enveloped = t.Part == Focus // a bare value would not say which property it is of
+	endpoint.Enveloped = t.Part == Focus && !t.terms // a bare value would not say which property it is of
 	return e.commit(ctx, func(txn *store.Txn) error {
-		return txn.PutJSON(key, callbackRecord{Agent: c.WebID(), Credential: c.Credential(), Topic: t.selfPath(), Endpoint: endpoint})
+		return txn.PutJSON(key, callbackRecord{Agent: c.WebID(), Credential: c.Credential(), Topic: t.selfPath(), Endpoint: endpoint, Terms: t.terms})
 	})
 }
 
@@ -160,6 +164,8 @@ func (e *Environment) runCallback(key string, revision store.Revision, record ca
 	}
 
 	topic, refusal := e.Locate(record.Topic)
+	topic.terms = record.Terms && e.yggdrasil != nil
+	endpoint.Enveloped = topic.Part == Focus && !topic.terms
 	v, err := e.newView(caller, topic)
 	refusal = cmp.Or(refusal, err)
 	if !endpoint.Verified {

@@ -47,13 +47,13 @@ func (s sight) captureDescription(n *node, t Topic) func() rendering {
 			p.members = append(p.members, member{m, m.IsBody()})
 		}
 	}
-	key := viewKey{node: n, offered: p.offered, version: n.Version, part: t.Part, turtle: t.mediaType() == mediaTurtle, visible: string(visible)}
+	key := viewKey{node: n, offered: p.offered, version: n.Version, part: t.Part, style: s.styleOf(t), visible: string(visible)}
 	return func() rendering {
 		return s.renderings.get(key, func() []byte {
 			if t.Part == Description {
-				return write(p.description(), t.mediaType())
+				return key.style.write(p.description(), n)
 			}
-			return write(p.listing(t), t.mediaType())
+			return key.style.write(p.listing(t), n)
 		})
 	}
 }

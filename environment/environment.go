@@ -19,6 +19,7 @@ import (
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/device"
 	"github.com/askr-mas/askr/environment/internal/manifest"
+	"github.com/askr-mas/askr/environment/internal/yggdrasil"
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/clock"
 	"github.com/askr-mas/askr/internal/egress"
@@ -37,7 +38,7 @@ type Options struct {
 	// AdminToken is the token of the agent "admin", in place of the one it had at the last start.
 	// If empty, it gets one that nobody knows.
 	AdminToken string
-	// Manifest is the path of an environment.yaml, or of its folder, to apply at start-up.
+	// Manifest is the path of an environment.yaml, of its folder, or of a Yggdrasil configuration, to apply at start-up.
 	Manifest string
 	// Kinds are offered beside the built-in ones.
 	Kinds []artifacts.Kind
@@ -64,7 +65,7 @@ type Environment struct {
 	store    store.Store
 	outbound *egress.Client
 	hub      *websub.Hub
-	index    *search.Index[*node]
+	index    thingIndex
 	host     artifacts.Host
 	devices  *device.Pool
 	// isolated environments are for trying a manifest out, and reach nothing outside.
@@ -74,6 +75,9 @@ type Environment struct {
 	beginClosing context.CancelFunc
 	trusting     bool
 	peers        []Peer
+
+	// yggdrasil is nil unless the manifest is one of its configurations.
+	yggdrasil *yggdrasil.Config
 
 	// announcing puts changes and the starts of subscriptions in one order. It is taken before state.
 	announcing sync.Mutex
@@ -126,7 +130,6 @@ func assemble(options Options) (*Environment, error) {
 		trusting:    options.TrustAgentHeader,
 		peers:       options.Peers,
 		announced:   map[*node][]string{},
-		index:       search.NewIndex[*node](),
 		scripts:     map[string]installed{},
 		sensors:     map[string][]*sensor{},
 		byThingID:   map[string][]*node{},
@@ -135,9 +138,13 @@ func assemble(options Options) (*Environment, error) {
 		callbacks:   callbacks{byKey: map[string]*callback{}},
 		tasks:       tasks{byAgent: map[string][]*task{}},
 	}
-	if e.kinds, err = compileKinds(artifacts.Builtin(), e.groupKinds(), options.Kinds); err != nil {
+	if err := e.configure(options); err != nil {
 		return nil, err
 	}
+	if e.kinds, err = compileKinds(e.builtinKinds(), e.groupKinds(), options.Kinds); err != nil {
+		return nil, err
+	}
+	e.index = thingIndex{search.NewIndex[*node](), e}
 	if e.store, err = openStore(options.DataDir); err != nil {
 		return nil, err
 	}
@@ -170,7 +177,7 @@ func openStore(dir string) (store.Store, error) {
 func (e *Environment) start(ctx context.Context, options Options) (err error) {
 	var files *manifest.Manifest
 	if options.Manifest != "" {
-		if files, err = manifest.Load(options.Manifest); err != nil {
+		if files, err = e.loadManifest(options.Manifest); err != nil {
 			return err
 		}
 		if err := e.addManifestKinds(files.Kinds); err != nil {
@@ -193,7 +200,7 @@ func (e *Environment) start(ctx context.Context, options Options) (err error) {
 	for _, resume := range e.feed.takeResumptions() {
 		resume()
 	}
-	return nil
+	return e.followConfiguration(ctx, options.AdminToken)
 }
 
 // Close ends deliveries and running tasks, and closes the store.

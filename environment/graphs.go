@@ -48,27 +48,29 @@ type graphPart struct {
 
 // ReplaceGraph sets the content of a stored context graph.
 func (e *Environment) ReplaceGraph(ctx context.Context, c auth.Caller, path string, in Input) error {
-	return e.writeGraph(ctx, c, path, auth.Write, in)
+	_, err := e.writeGraph(ctx, c, path, auth.Write, in)
+	return err
 }
 
 // AddToGraph adds to a stored context graph. The input's blank nodes are new ones.
 func (e *Environment) AddToGraph(ctx context.Context, c auth.Caller, path string, in Input) error {
-	return e.writeGraph(ctx, c, path, auth.Append, in)
+	_, err := e.writeGraph(ctx, c, path, auth.Append, in)
+	return err
 }
 
-func (e *Environment) writeGraph(ctx context.Context, c auth.Caller, path string, mode auth.Mode, in Input) error {
+func (e *Environment) writeGraph(ctx context.Context, c auth.Caller, path string, mode auth.Mode, in Input) (statements int, err error) {
 	if err := e.admit(c, path, mode); err != nil {
-		return err
+		return 0, err
 	}
 	source, err := in.text(maxGraphBytes)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	quads, err := in.quads(source, e.URL(path))
 	if err != nil {
-		return err
+		return 0, err
 	}
-	return e.putGraphPart(ctx, c, path, mode, in, rand.Text()[:12], quads)
+	return len(quads), e.putGraphPart(ctx, c, path, mode, in, rand.Text()[:12], quads)
 }
 
 // putGraphPart stores one part; in Write mode, in place of all others.
@@ -179,10 +181,10 @@ func joinParts(parts []graphPart) (triples []rdf.Triple) {
 
 func (s sight) captureGraph(n *node, t Topic) func() rendering {
 	parts := n.Attached.graph.orderedParts()
-	key := viewKey{node: n, version: uint64(n.Attached.graph.revision), turtle: t.mediaType() == mediaTurtle}
+	key := viewKey{node: n, version: uint64(n.Attached.graph.revision), style: style{turtle: t.mediaType() == mediaTurtle}}
 	return func() rendering {
 		return s.renderings.get(key, func() []byte {
-			if key.turtle {
+			if key.style.turtle {
 				return rdf.AppendTurtle([]byte{}, joinParts(parts), commonPrefixes)
 			}
 			return rdf.AppendJSONLD(nil, joinParts(parts))

@@ -22,6 +22,9 @@ func (e *Environment) AskHub(ctx context.Context, c auth.Caller, in Input) (defe
 		return false, err
 	}
 	params, isForm, err := readHubRequest(in)
+	if err == nil && strings.EqualFold(params.Get("hub.mode"), updateStreamMode) {
+		return false, e.UpdateStream(c, params.Get("hub.url"), Input{Body: strings.NewReader(params.Get("hub.payload"))})
+	}
 	if err == nil && !isForm {
 		err = e.mayGoUnverified(c)
 	}
@@ -33,6 +36,9 @@ func (e *Environment) AskHub(ctx context.Context, c auth.Caller, in Input) (defe
 		return true, err
 	}
 	topic, refusal := e.Locate(intent.Topic)
+	if !isForm {
+		topic = e.inDialect(c, topic)
+	}
 	key := e.callbackKey(c.WebID(), topic, intent.URL)
 	act := func(ctx context.Context, endpoint websub.Endpoint) error {
 		if intent.Unsubscribe {
@@ -140,7 +146,7 @@ func (e *Environment) Focus(ctx context.Context, c auth.Caller, workspace string
 	if err := e.outbound.CheckURL(callback); err != nil {
 		return "", fault.New(fault.Invalid, "callbackIri: %v", err)
 	}
-	return topic.Path, e.putCallback(ctx, c, topic, websub.Endpoint{URL: callback, Topic: e.URL(topic.Path)})
+	return topic.Path, e.putCallback(ctx, c, e.inDialect(c, topic), websub.Endpoint{URL: callback, Topic: e.URL(topic.Path)})
 }
 
 // Unfocus ends the caller's focus on an artifact; for all its callbacks, if the input names none.
@@ -151,7 +157,7 @@ func (e *Environment) Unfocus(ctx context.Context, c auth.Caller, workspace stri
 	}
 	var keys []string
 	for _, focus := range e.callbacks.focusesOf(c.WebID()) {
-		if focus.topic == topic && (callback == "" || callback == focus.url) {
+		if focus.topic.Path == topic.Path && (callback == "" || callback == focus.url) {
 			keys = append(keys, focus.key)
 		}
 	}

@@ -185,6 +185,9 @@ func (a *applier) putDescription(ctx context.Context, path string, text *manifes
 func (a *applier) putManifestAccess(l Language) func(context.Context, string, *manifest.Text) error {
 	return func(ctx context.Context, path string, text *manifest.Text) error {
 		_, ignored, err := a.PutAccess(ctx, a.admin, path, l, Input{MediaType: text.MediaType, Body: strings.NewReader(text.Content)})
+		if a.yggdrasil != nil {
+			ignored = nil // its files run as they are, and each start warns of these
+		}
 		errs := []error{text.Wrap(err)}
 		for _, flaw := range ignored {
 			errs = append(errs, text.Wrap(flaw))

@@ -79,6 +79,10 @@ func (s sight) etags(n *node, t Topic) func() []string {
 		for _, t.MediaType = range t.Offers() {
 			tags = append(tags, s.capture(n, t)().etag)
 		}
+		t.MediaType = mediaTurtle
+		for _, t.flavour = range t.flavours() {
+			tags = append(tags, s.capture(n, t)().etag)
+		}
 		return tags
 	}
 }

@@ -20,7 +20,7 @@ type viewKey struct {
 	version uint64
 	offered *kinds
 	part    Part
-	turtle  bool
+	style   style
 	// visible has a bit for each of the node's members.
 	visible string
 }

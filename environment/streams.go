@@ -95,15 +95,19 @@ func (e *Environment) gateStream(c auth.Caller, path string, use func(sight, *no
 	return e.gate(c, path, needs(auth.Write), use)
 }
 
-// Publish adds events to a stream, all or none, and returns once membership reflects them.
-func (e *Environment) Publish(c auth.Caller, path string, in Input) error {
-	var stream *node
-	err := e.gate(c, path, needs(auth.Append), func(_ sight, n *node) error {
+func (e *Environment) admitPublisher(c auth.Caller, path string) (stream *node, err error) {
+	err = e.gate(c, path, needs(auth.Append), func(_ sight, n *node) error {
 		if stream = n; n.Kind != workspaces.Stream {
 			return fault.New(fault.NotAllowed, "this is not a stream")
 		}
 		return nil
 	})
+	return stream, err
+}
+
+// Publish adds events to a stream, all or none, and returns once membership reflects them.
+func (e *Environment) Publish(c auth.Caller, path string, in Input) error {
+	stream, err := e.admitPublisher(c, path)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package environment
 
 import (
+	"cmp"
 	"net/url"
 	"slices"
 	"strings"
@@ -53,6 +54,10 @@ type Topic struct {
 	Name string
 	// MediaType is one of Offers. If empty, it is the one that the plain URL stands for.
 	MediaType string
+
+	flavour flavour
+	// terms marks a focus that is told in Yggdrasil's bare terms. It has no URL, since only a callback can carry those.
+	terms bool
 }
 
 var (
@@ -101,6 +106,13 @@ func (t Topic) WithFormat(format string) (Topic, error) {
 		}
 		known = append(known, formats[offer])
 	}
+	for _, f := range t.flavours() {
+		if string(f) == format {
+			t.MediaType, t.flavour = mediaTurtle, f
+			return t, nil
+		}
+		known = append(known, string(f))
+	}
 	return t, fault.New(fault.Invalid, "the format %.40q is none of %s", format, strings.Join(known, ", "))
 }
 
@@ -130,13 +142,14 @@ func (t Topic) plainPath() string {
 // selfPath is the URL under the base that names this one representation.
 func (t Topic) selfPath() string {
 	path := t.plainPath()
-	if t.mediaType() == (Topic{Path: t.Path, Part: t.Part}).mediaType() {
+	if t.flavour == "" && t.mediaType() == (Topic{Path: t.Path, Part: t.Part}).mediaType() {
 		return path
 	}
+	format := cmp.Or(string(t.flavour), formats[t.MediaType])
 	if strings.Contains(path, "?") {
-		return path + "&format=" + formats[t.MediaType]
+		return path + "&format=" + format
 	}
-	return path + "?format=" + formats[t.MediaType]
+	return path + "?format=" + format
 }
 
 // stateful topics are rendered for each subscriber. The others share their messages.
@@ -147,6 +160,8 @@ func (t Topic) channel() string {
 	switch {
 	case strings.HasPrefix(t.Path, queriesPath):
 		return anyDescription
+	case t.terms:
+		return t.plainPath() + " as terms"
 	case t.stateful():
 		return t.plainPath()
 	}

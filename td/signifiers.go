@@ -15,6 +15,8 @@ const (
 	shacl       = "http://www.w3.org/ns/shacl#"
 	prov        = "http://www.w3.org/ns/prov#"
 	mediaTurtle = "text/turtle"
+
+	exposesSignifier = vocab.HMAS + "exposesSignifier"
 )
 
 var signifierPrefixes = append(slices.Clip(turtlePrefixes),
@@ -160,7 +162,7 @@ func (b *signifierBuilder) fragment(name string) rdf.Term { return iri(b.Documen
 
 // signify writes a signifier and its form, and returns the shape of the action's execution.
 func (b *signifierBuilder) signify(signifier, form rdf.Term, f Form) rdf.Term {
-	b.add(iri(b.Document), vocab.HMAS+"exposesSignifier", signifier)
+	b.add(iri(b.Document), exposesSignifier, signifier)
 	b.add(signifier, rdf.Type, rdf.IRI(vocab.HMAS+"Signifier"))
 	execution := b.child(signifier, vocab.HMAS+"signifies")
 	b.add(execution, rdf.Type, rdf.IRI(shacl+"NodeShape"))
@@ -193,5 +195,7 @@ func (b *signifierBuilder) withoutWritten(submitted []rdf.Triple) []rdf.Triple {
 			b.written[node], pending = true, append(pending, blanks[node]...)
 		}
 	}
-	return slices.DeleteFunc(submitted, func(t rdf.Triple) bool { return b.written[t.S] || b.written[t.O] })
+	return slices.DeleteFunc(submitted, func(t rdf.Triple) bool {
+		return b.written[t.S] || (t.P.Value == exposesSignifier && b.written[t.O])
+	})
 }

@@ -36,7 +36,13 @@ func (r *reader) baseline() string {
 	return grant("look", everyone, throughout, "askr:Discover") + grant("read", identified, throughout, "acl:Read")
 }
 
-func (r *reader) platformACL(v *value) *manifest.Text { return aclText(v, r.baseline()) }
+// platformPolicies keeps an open server open: if creating gave Control, anyone could lock the others out.
+func (r *reader) platformPolicies(v *value) []*manifest.Rule {
+	if !r.Open {
+		return nil
+	}
+	return []*manifest.Rule{{At: v.at, Name: "open", Depth: 1, Words: map[string]string{"effect": "deny"}, Lists: map[string][]string{"modes": {"control"}}}}
+}
 
 // contextACL lets the prototype's sensors in, which do not say who they are. Where agents
 // must prove who they are, nobody is let in, since context would then be the way round that.

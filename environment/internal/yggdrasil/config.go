@@ -91,7 +91,7 @@ func parse(file, source string, trusting bool) (*Config, error) {
 	// A wac section that does not say is taken to mean the safer thing.
 	wac := r.fields(f["wac"], "enabled", "workspace-policies")
 	r.Open = f["wac"] == nil || (wac["enabled"] != nil && !r.flag(wac["enabled"]))
-	r.declare(root, &manifest.Resource{Sort: workspaces.Platform, Path: "/", ACL: r.platformACL(root)})
+	r.declare(root, &manifest.Resource{Sort: workspaces.Platform, Path: "/", ACL: aclText(root, r.baseline()), Rules: r.platformPolicies(root)})
 	agents := r.readAgents(f["agents"])
 	r.readEnvironment(f["environment-config"])
 	r.readJoins(agents)

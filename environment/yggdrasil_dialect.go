@@ -1,0 +1,93 @@
+package environment
+
+import (
+	"context"
+	"net/http"
+	"strings"
+
+	"github.com/askr-mas/askr/artifacts"
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/yggdrasil"
+	"github.com/askr-mas/askr/internal/rdf"
+	"github.com/askr-mas/askr/search"
+	"github.com/askr-mas/askr/td"
+	"github.com/askr-mas/askr/websub"
+	"github.com/askr-mas/askr/workspaces"
+)
+
+// StandsInForYggdrasil reports whether the server was started from a Yggdrasil configuration.
+func (e *Environment) StandsInForYggdrasil() bool { return e.yggdrasil != nil }
+
+// IsOpen reports whether that configuration asks for no access control.
+func (e *Environment) IsOpen() bool { return e.yggdrasil != nil && e.yggdrasil.Open }
+
+// SpeaksYggdrasil reports whether a caller is taken for one of Yggdrasil's clients, none of which has a token.
+func (e *Environment) SpeaksYggdrasil(c auth.Caller) bool { return e.yggdrasil != nil && !c.HasToken() }
+
+// thingIndex is the search index, which on a server that stands in for Yggdrasil shows documents as that does.
+type thingIndex struct {
+	*search.Index[*node]
+	env *Environment
+}
+
+// Put ends a graph's name in a slash, and adds the server's flavour to the TD that a search by words needs.
+func (ix thingIndex) Put(document search.Document[*node]) {
+	if ix.env.yggdrasil != nil {
+		document.Graph = strings.TrimSuffix(document.Graph, "/") + "/"
+	}
+	if ix.env.prefersSignifiers() {
+		p, described := ix.env.portray(document.Handle), document.Triples
+		document.Triples = func() []rdf.Triple { return append(described(), p.description().SignifierTriples()...) }
+	}
+	ix.Index.Put(document)
+}
+
+// InvokeByPosition is Invoke with Yggdrasil's arrays of arguments and of results.
+func (e *Environment) InvokeByPosition(ctx context.Context, c auth.Caller, path, name string, in Input) (Outcome, error) {
+	u, err := e.beginUse(c, path, func(n *node) (demand, error) { return toInvoke(n, name) })
+	if err != nil {
+		return Outcome{}, err
+	}
+	action := u.node.Attached.class.Action(name)
+	if action.Input != nil {
+		arguments, err := in.json()
+		if err != nil {
+			return Outcome{}, err
+		}
+		in.MediaType, in.Charset, in.Body = mediaJSON, "", strings.NewReader(yggdrasil.Input(action, arguments))
+	}
+	outcome, err := e.Invoke(ctx, c, path, name, in)
+	outcome.Output = yggdrasil.Results(action, outcome.Output)
+	return outcome, err
+}
+
+// describeInDialect gives the actions of a node's kind the schemas that InvokeByPosition keeps to,
+// and a workspace the action by which earlier versions of Yggdrasil offered to focus.
+func describeInDialect(thing *td.Thing, n *node) {
+	if isListing := thing.Actions == nil; n.Kind == workspaces.Workspace && !isListing {
+		focus := operation("focus", jacamo+"Focus", http.MethodPost, thing.Document+"/focus")
+		thing.Actions = append(thing.Actions, taking(focus, required("artifactName", stringSchema), required("callbackIri", stringSchema)))
+	}
+	if n.Attached.class == nil {
+		return
+	}
+	for i := range thing.Actions {
+		if action := n.Attached.class.Action(thing.Actions[i].Name); action != nil {
+			thing.Actions[i].Input, thing.Actions[i].Output = yggdrasil.Schemas(action)
+		}
+	}
+}
+
+// inDialect returns the topic that a caller gets who asks for a callback in Yggdrasil's way.
+func (e *Environment) inDialect(c auth.Caller, t Topic) Topic {
+	t.terms = t.Part == Focus && e.SpeaksYggdrasil(c) && !strings.Contains(t.Path, "/artifacts/"+workspaces.BodyPrefix)
+	return t
+}
+
+// announceTerm is announce for those who are sent bare terms.
+func (e *Environment) announceTerm(n *node, kind websub.Type, change artifacts.Change) {
+	if e.yggdrasil != nil {
+		t := Topic{Path: n.Path, Part: Focus, terms: true}
+		e.hub.Publish(t.channel(), e.message(t, kind, change.Name, yggdrasil.Told(&n.Attached.class.Kind, change)))
+	}
+}
