@@ -26,6 +26,10 @@ func (h *Handler) addRoutes() {
 	platform.add(http.MethodPost, "/agents/:name/tokens", issueToken)
 	platform.add(http.MethodPost, "/agents/:name/delegations", delegate)
 	platform.add(http.MethodDelete, "/agents/:name/tokens/:id", revokeToken)
+	platform.get("/kinds", listKinds)
+	platform.get("/kinds/:name", readKind)
+	platform.add(http.MethodPut, "/kinds/:name", installKind)
+	platform.add(http.MethodDelete, "/kinds/:name", removeKind)
 
 	workspace := h.resource("/workspaces/:workspace")
 	workspace.add(http.MethodPost, "", createWorkspace)
