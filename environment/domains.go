@@ -37,7 +37,7 @@ func (e *Environment) domainKind() artifacts.Kind {
 		Name: "ContextDomainGroup", Class: domainClass,
 		Types:       []string{vcardGroup, "https://aimas.cs.pub.ro/ont/cashmere#ContextDomainGroup"},
 		Description: "A group whose members follow from a rule over context.",
-		Params: &td.Schema{Type: "array", MinItems: 1, MaxItems: 1, Items: []*td.Schema{{Type: "object", Members: []td.Member{
+		Params: &td.Schema{Type: "array", MaxItems: 1, Items: []*td.Schema{{Type: "object", Members: []td.Member{
 			required(ruleProperty, stringSchema), {Name: triggerProperty, Schema: trigger},
 			{Name: parentProperty, Schema: iriSchema}, {Name: thingsProperty, Schema: iriListSchema},
 		}}}},

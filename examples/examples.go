@@ -5,5 +5,5 @@ import "embed"
 
 // Files holds each example in a folder of its own.
 //
-//go:embed campus contact meeting
+//go:embed campus contact meeting sensors
 var Files embed.FS

@@ -150,3 +150,18 @@ func TestAHoldEndsWithTheRightToIt(t *testing.T) {
 		o.bo.Post(o.lamp+"/toggle", "").OK()
 	}
 }
+
+// A domain's rule goes on reading with its author's rights, which may be wider than a client's.
+func TestAClientCannotWriteADomain(t *testing.T) {
+	s := apitest.Start(t)
+	lab, agent := s.BuildLab(), s.Register("agent")
+	s.Admin.SetACL(lab.Workspace, apitest.Grant(agent.Subject(), "acl:Read, acl:Write, acl:Control"))
+	app := delegate(agent, "urn:app")
+	domain := `{"artifactName": "own", "artifactClass": "ContextDomainGroup"}`
+	rule := apitest.JSON("CONSTRUCT { <x> vcard:member <urn:someone> } WHERE {}")
+
+	app.Post(lab.Workspace+"/artifacts", domain).Want(forbidden).Has("itself")
+	agent.Post(lab.Workspace+"/artifacts", domain).OK()
+	app.Put(lab.Workspace+"/artifacts/own/properties/rule", rule).Want(forbidden).Has("itself")
+	agent.Put(lab.Workspace+"/artifacts/own/properties/rule", rule).OK()
+}
