@@ -55,6 +55,7 @@ func (x *exchange) list(name string) string { return strings.Join(x.Request().He
 func (x *exchange) input() environment.Input {
 	r := x.Request()
 	in := environment.Input{Body: r.Body, MediaType: r.Header.Get("Content-Type"), IfMatch: x.list("If-Match"), IfNoneMatch: x.list("If-None-Match")}
+	in.Query = r.URL.RawQuery
 	if in.MediaType != "" && in.MediaType != mediaJSON {
 		if mediaType, params, _ := mime.ParseMediaType(in.MediaType); mediaType != "" {
 			in.MediaType, in.Charset = mediaType, params["charset"]

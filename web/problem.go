@@ -41,7 +41,9 @@ var statusByKind = map[fault.Kind]int{
 	fault.Unsupported:     http.StatusUnsupportedMediaType,
 	fault.Failed:          http.StatusUnprocessableEntity,
 	fault.TooMany:         http.StatusTooManyRequests,
+	fault.BadGateway:      http.StatusBadGateway,
 	fault.Unavailable:     http.StatusServiceUnavailable,
+	fault.Timeout:         http.StatusGatewayTimeout,
 }
 
 var errClosing = fault.New(fault.Unavailable, "the server is shutting down")

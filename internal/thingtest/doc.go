@@ -1,0 +1,2 @@
+// Package thingtest tests, over real HTTP, what operators bring: devices, scripted kinds and sensors.
+package thingtest
