@@ -38,7 +38,7 @@ func (e *Environment) domainKind() artifacts.Kind {
 		Types:       []string{vcardGroup, "https://aimas.cs.pub.ro/ont/cashmere#ContextDomainGroup"},
 		Description: "A group whose members follow from a rule over context.",
 		Params: &td.Schema{Type: "array", MaxItems: 1, Items: []*td.Schema{{Type: "object", Members: []td.Member{
-			{Name: ruleProperty, Schema: stringSchema}, {Name: triggerProperty, Schema: trigger},
+			required(ruleProperty, stringSchema), {Name: triggerProperty, Schema: trigger},
 			{Name: parentProperty, Schema: iriSchema}, {Name: thingsProperty, Schema: iriListSchema},
 		}}}},
 		Init: func(c *artifacts.Call) error {

@@ -15,7 +15,7 @@ func TestJoiningTwoChainsOfGroupsCountsBoth(t *testing.T) {
 		top = s.Admin.Artifact(workspace, "ContextDomainGroup", name)
 		bottom = top
 		for i := range 9 {
-			bottom = s.Admin.Artifact(workspace, "ContextDomainGroup", fmt.Sprint(name, i), map[string]any{"parent": s.URL + bottom})
+			bottom = s.Admin.Artifact(workspace, "ContextDomainGroup", fmt.Sprint(name, i), map[string]any{"rule": "", "parent": s.URL + bottom})
 		}
 		return top, bottom
 	}
@@ -29,8 +29,8 @@ func TestAGroupMadeAnewCannotBeItsOwnAncestor(t *testing.T) {
 	s := apitest.Start(t)
 	workspace := s.Admin.Workspace("/", "w")
 	floor := s.Admin.Artifact(workspace, "ContextDomainGroup", "floor")
-	room := s.Admin.Artifact(workspace, "ContextDomainGroup", "room", map[string]any{"parent": s.URL + floor})
+	room := s.Admin.Artifact(workspace, "ContextDomainGroup", "room", map[string]any{"rule": "", "parent": s.URL + floor})
 	s.Admin.Delete(floor).OK()
-	s.Admin.Post(workspace+"/artifacts", `{"artifactName": "floor", "artifactClass": "ContextDomainGroup", "initParams": [{"parent": "`+room+`"}]}`).
+	s.Admin.Post(workspace+"/artifacts", `{"artifactName": "floor", "artifactClass": "ContextDomainGroup", "initParams": [{"rule": "", "parent": "`+room+`"}]}`).
 		Want(http.StatusBadRequest).Has("its own ancestor")
 }
