@@ -11,7 +11,14 @@ func writeProperty(x *exchange) error {
 }
 
 func invoke(x *exchange) error {
-	switch outcome, err := x.env.Invoke(x.ctx(), x.caller, x.path, x.Param("name"), x.input()); {
+	if x.env.SpeaksYggdrasil(x.caller) {
+		return invokeByPosition(x)
+	}
+	return x.sendOutcome(x.env.Invoke(x.ctx(), x.caller, x.path, x.Param("name"), x.input()))
+}
+
+func (x *exchange) sendOutcome(outcome environment.Outcome, err error) error {
+	switch {
 	case err != nil:
 		return err
 	case outcome.Task != nil:

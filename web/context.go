@@ -5,6 +5,9 @@ func replaceGraph(x *exchange) error {
 }
 
 func addToGraph(x *exchange) error {
+	if x.env.SpeaksYggdrasil(x.caller) {
+		return addStatements(x)
+	}
 	return x.done(false, x.env.AddToGraph(x.ctx(), x.caller, x.path, x.input()))
 }
 

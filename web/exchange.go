@@ -41,6 +41,9 @@ func (x *exchange) authenticate() (auth.Caller, error) {
 	} else if credentials.Token = socketToken(x.Request()); credentials.Token == "" {
 		credentials.Session = x.session()
 	}
+	if credentials.Token == "" && credentials.Session == "" && x.env.IsOpen() {
+		credentials.Origin = "" // any page may use Yggdrasil, but none may borrow a token's rights
+	}
 	return x.env.Authenticate(credentials)
 }
 

@@ -97,6 +97,9 @@ func (h *Handler) addRoutes() {
 	platform.add(http.MethodPost, "/access/v1/evaluations", evaluating(true))
 	platform.add(http.MethodPost, "/access/v1/search/:name", searchAccess)
 	platform.rules()
+	if h.env.StandsInForYggdrasil() {
+		h.addCashmereRoutes()
+	}
 	for _, r := range []routes{workspace, artifact, entry, context, graph, stream} {
 		r.get("", reading(environment.Description))
 		r.rules()
@@ -119,6 +122,7 @@ func (r routes) add(method, suffix string, handle func(*exchange) error) {
 		if x.caller, err = x.authenticate(); err != nil {
 			return err
 		}
+		x.preferTurtle()
 		if page := r.pages[c.Path()]; page != nil && (method == http.MethodGet || method == http.MethodHead) && wantsPage(c.Request()) {
 			return x.show(page)
 		}

@@ -12,7 +12,7 @@ func createWorkspace(x *exchange) error {
 }
 
 func createArtifact(x *exchange) error {
-	path, err := x.env.CreateArtifact(x.ctx(), x.caller, x.path, x.slug(), x.input())
+	path, err := x.env.CreateArtifact(x.ctx(), x.caller, x.path, x.slug(), x.artifactInput())
 	return x.describe(http.StatusCreated, path, err)
 }
 

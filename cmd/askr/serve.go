@@ -40,6 +40,13 @@ func serveCommand() *cobra.Command {
 			if s.DataDir == "" {
 				return errors.New("--data needs a folder")
 			}
+			if !cmd.Flags().Changed("listen") {
+				listen, baseURL, err := environment.ConfiguredAddress(s.Manifest)
+				if err != nil {
+					return err
+				}
+				s.listen, s.BaseURL = cmp.Or(listen, s.listen), cmp.Or(s.BaseURL, baseURL)
+			}
 			if s.Logger, err = newLogger(cmd.ErrOrStderr(), s.logLevel, s.logFormat); err != nil {
 				return err
 			}
@@ -63,7 +70,7 @@ func serveCommand() *cobra.Command {
 	flags.StringVar(&s.listen, "listen", defaultAddress, "`address` to listen on")
 	flags.StringVar(&s.BaseURL, "base-url", "", "`URL` under which agents reach the server (default: from --listen)")
 	flags.StringVar(&s.DataDir, "data", "./askr-data", "`folder` for the store")
-	flags.StringVar(&s.Manifest, "env", "", "`path` of an environment.yaml, or of its folder")
+	flags.StringVar(&s.Manifest, "env", "", "`path` of an environment.yaml, of its folder, or of a Yggdrasil configuration")
 	flags.StringSliceVar(&s.outbound, "allow-outbound", nil, "private `CIDR` ranges that callbacks may be in")
 	flags.BoolVar(&s.TrustAgentHeader, "trust-agent-header", false, "believe X-Agent-WebID, with no proof")
 	flags.StringVar(&s.tlsCert, "tls-cert", "", "PEM `file` with the certificate chain, to serve HTTPS")
