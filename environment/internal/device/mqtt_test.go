@@ -1,4 +1,3 @@
-//nolint:misspell // The broker is spelled with two t's.
 package device
 
 import (
