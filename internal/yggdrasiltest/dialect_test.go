@@ -102,3 +102,10 @@ func TestAnHMASDescriptionCanBePutBack(t *testing.T) {
 		s.client("ana").do(http.MethodPut, path, before, "Content-Type", "text/turtle").Is(before)
 	}
 }
+
+func TestPagesWorkOnAServerThatStandsInForYggdrasil(t *testing.T) {
+	s := start(t, lab(t, "hmas"))
+	for path, text := range map[string]string{"/": "lab", "/workspaces/lab": "counter", inLab + "lamp": "setColor"} {
+		s.Anonymous.Get(path, "Accept", "text/html").OK().Has("<html", text)
+	}
+}
