@@ -51,7 +51,7 @@ func (e *Environment) planProxy(b *blueprint) error {
 	source := valueAs(settings.TD, mediaText)
 	_, isJSON := jsondoc.Parse(source)
 	mediaType := mediaTurtle
-	if isJSON || bytes.HasPrefix(bytes.TrimSpace(source), []byte("{")) {
+	if bytes.IndexAny(bytes.TrimSpace(source), "{/`") == 0 { // no Turtle starts so; JSON with a comment or a fence does
 		mediaType = mediaTD
 	}
 	// A place of no server's, so that no part of the TD is taken for this one's own.
