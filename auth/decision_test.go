@@ -155,17 +155,19 @@ func BenchmarkDecision(b *testing.B) {
 			}
 			rand.New(rand.NewPCG(1, 1)).Shuffle(len(requests), func(i, j int) { requests[i], requests[j] = requests[j], requests[i] })
 
-			// The same hundred targets at every size show the cost of the work; all of them, that of the memory too.
-			for name, targets := range map[string][]Request{"100-targets": requests[:100], "all-targets": requests} {
-				b.Run(name, func(b *testing.B) {
-					b.ReportAllocs()
-					for next := 0; b.Loop(); next = (next + 1) % len(targets) {
-						if s.Decide(targets[next]).Granted == 0 {
-							b.Fatal("refused")
-						}
-					}
-				})
-			}
+			b.Run("1-target", func(b *testing.B) { decideInTurn(b, s.Authority, requests[:1]) })
+			b.Run("100-targets", func(b *testing.B) { decideInTurn(b, s.Authority, requests[:100]) })
+			b.Run("all-targets", func(b *testing.B) { decideInTurn(b, s.Authority, requests) })
 		})
+	}
+}
+
+// decideInTurn shows the cost of the work with one request, and with many that of the memory too.
+func decideInTurn(b *testing.B, a *Authority, requests []Request) {
+	b.ReportAllocs()
+	for next := 0; b.Loop(); next = (next + 1) % len(requests) {
+		if a.Decide(requests[next]).Granted == 0 {
+			b.Fatal("refused")
+		}
 	}
 }

@@ -88,14 +88,19 @@ func (a *Authority) PasswordOf(name string) Password {
 
 // SetPassword has txn give a registered agent a password, and end its sessions but the caller's.
 func (a *Authority) SetPassword(txn *store.Txn, name string, password Password, c Caller) error {
+	a.EndSessions(txn, name, c)
 	acc := a.byName[name]
-	for id, t := range acc.tokens {
-		if t.session && t != c.token {
-			txn.Delete(tokenKey(name, id))
-		}
-	}
 	record := acc.record
 	record.Password = password.verifier
 	txn.If(accountKey(name), acc.revision)
 	return txn.PutJSON(accountKey(name), record)
+}
+
+// EndSessions has txn end a registered agent's sessions, apart from the caller's.
+func (a *Authority) EndSessions(txn *store.Txn, name string, c Caller) {
+	for id, t := range a.byName[name].tokens {
+		if t.session && t != c.token {
+			txn.Delete(tokenKey(name, id))
+		}
+	}
 }

@@ -124,7 +124,6 @@ func TestUnderAnyRulesAContainerIsDiscoverableJustIfSomethingInItIs(t *testing.T
 
 // BenchmarkPolicy decides a condition on the input. Each policy is for one agent on one device;
 // they stand on those devices, or all on the workspace, where they may all be for the same agent.
-// A hundred are asked about at each size.
 func BenchmarkPolicy(b *testing.B) {
 	for _, place := range []string{"spread", "one-workspace", "one-agent"} {
 		for _, count := range []int{100, 100_000} {
@@ -153,12 +152,8 @@ func BenchmarkPolicy(b *testing.B) {
 					}
 				}
 				runtime.GC() // of what setting up has left
-				b.ReportAllocs()
-				for next := 0; b.Loop(); next = (next + 1) % len(requests) {
-					if s.Decide(requests[next]).Granted == 0 {
-						b.Fatal("refused")
-					}
-				}
+				b.Run("1-target", func(b *testing.B) { decideInTurn(b, s.Authority, requests[:1]) })
+				b.Run("100-targets", func(b *testing.B) { decideInTurn(b, s.Authority, requests) })
 			})
 		}
 	}

@@ -117,9 +117,13 @@ func (e *Environment) create(ctx context.Context, c auth.Caller, b blueprint) (p
 	if b.record.Class == domainClass && !actsItself(c) {
 		return "", errNotItself
 	}
-	if b.kind == workspaces.Workspace {
-		e.naming.Lock()
+	ofKind := b.class != nil && !isProxy(b.record)
+	if b.kind == workspaces.Workspace || (ofKind && e.isInstalled(b.class)) {
+		e.naming.Lock() // an installed kind must not go meanwhile
 		defer e.naming.Unlock()
+	}
+	if ofKind && e.knownKinds().byName[b.record.Class] != b.class {
+		return "", fault.New(fault.Conflict, "the kind has just been changed or removed; try again")
 	}
 	err = e.commit(ctx, func(txn *store.Txn) error {
 		var parent *node

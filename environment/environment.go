@@ -65,7 +65,7 @@ type Environment struct {
 	store    store.Store
 	outbound *egress.Client
 	hub      *websub.Hub
-	index    thingIndex
+	index    *search.Index[*node]
 	host     artifacts.Host
 	devices  *device.Pool
 	// isolated environments are for trying a manifest out, and reach nothing outside.
@@ -144,7 +144,7 @@ func assemble(options Options) (*Environment, error) {
 	if e.kinds, err = compileKinds(e.builtinKinds(), e.groupKinds(), options.Kinds); err != nil {
 		return nil, err
 	}
-	e.index = thingIndex{search.NewIndex[*node](), e}
+	e.index = search.NewIndex[*node]()
 	if e.store, err = openStore(options.DataDir); err != nil {
 		return nil, err
 	}

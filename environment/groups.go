@@ -123,9 +123,14 @@ func (e *Environment) normalizeAll(iris []string) []string {
 	return slices.Compact(normal)
 }
 
-// storedValue moves the IRIs in a group's definition to the present base URL.
+// storedValue reads a property's value, with the IRIs in a group's definition moved to the present base URL.
 func (e *Environment) storedValue(n *node, state *artifacts.State, name string) json.RawMessage {
 	value := state.Value(name)
+	if state.Lookup(name) == nil {
+		if p := n.Attached.artifact.Property(name); p != nil && p.Initial != "" {
+			return json.RawMessage(p.Initial) // its kind has gained it since the artifact was made
+		}
+	}
 	if !isGroup(n) || len(e.base.Known()) == 1 {
 		return value
 	}

@@ -1,6 +1,8 @@
 package environment
 
 import (
+	"strings"
+
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/search"
@@ -13,6 +15,12 @@ func (e *Environment) reindex(n *node) {
 	document := search.Document[*node]{
 		Handle: n, Graph: e.URL(n.Path), Thing: e.thingIRI(n),
 		Triples: func() []rdf.Triple { return p.description().Triples() },
+	}
+	if e.yggdrasil != nil {
+		document.Graph = strings.TrimSuffix(document.Graph, "/") + "/"
+	}
+	if e.prefersSignifiers() { // beside the TD, which a search by words needs
+		document.Triples = func() []rdf.Triple { return append(p.description().Triples(), p.description().SignifierTriples()...) }
 	}
 	if n.Parent != nil && n.Parent != e.tree.Directory {
 		link := e.linkTo(member{n, n.IsBody()})

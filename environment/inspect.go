@@ -23,6 +23,8 @@ type Affordance struct {
 	Schema *td.Schema
 	// Value is nil unless this is a property that the caller may read.
 	Value json.RawMessage
+	// OnDevice stands in for a Value that only a request to the device would give.
+	OnDevice bool
 	// Usable says that there may be an input with which the caller can write the property or invoke the action.
 	Usable bool
 	// Hints say what would let the caller invoke an action that is not usable.
@@ -44,7 +46,8 @@ func (e *Environment) Inspect(c auth.Caller, path string) (all Inspection, err e
 		}
 		for _, p := range class.Properties {
 			shown := Affordance{Name: p.Name, Description: p.Description, Schema: p.Schema, Href: e.TopicURL(Topic{Path: path, Part: Property, Name: p.Name})}
-			if s.allows(n, class.reading[p.Name]) {
+			readable := s.allows(n, class.reading[p.Name])
+			if shown.OnDevice = readable && onlyOnDevice(n, p.Name); readable && !shown.OnDevice {
 				shown.Value = s.property(n, n.Attached.artifact.State(), p.Name)
 			}
 			if d, writable := class.writing[p.Name]; writable {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/internal/fault"
 )
 
 // Outcome is the answer to an invocation.
@@ -160,6 +161,9 @@ func (e *Environment) WriteProperty(ctx context.Context, c auth.Caller, path, na
 	}
 	if isDomain(u.node) && !actsItself(c) {
 		return errNotItself // its definition would go on reading with the agent's own rights
+	}
+	if in.IfMatch != "" && onlyOnDevice(u.node, name) {
+		return fault.New(fault.Stale, "If-Match cannot be checked, since the device does not tell of this property's changes")
 	}
 	value, err := in.json()
 	if err != nil {

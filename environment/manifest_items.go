@@ -104,6 +104,9 @@ func (a *applier) agentItem(agent *manifest.Agent) item {
 			if _, err := a.authority.PutAgent(txn, wanted, password); err != nil {
 				return err
 			}
+			if exists && !password.Is(auth.Password{}) {
+				a.authority.EndSessions(txn, agent.Name, a.admin)
+			}
 			if agent.Token != "" {
 				return a.authority.PutToken(txn, agent.Name, manifestID, agent.Token)
 			}
@@ -115,11 +118,13 @@ func (a *applier) agentItem(agent *manifest.Agent) item {
 	}
 	digest := digestOf(agent.WebID, agent.Administrator, agent.Token, agent.SpeaksFor)
 	if agent.Password != "" {
-		digest = rand.Text() // a digest would help to guess the password, so it is set at every start
+		digest = rand.Text() // a digest would help to guess the password, so it is compared at every start
 	}
 	return item{"agent", "@" + agent.Name, digest, func(ctx context.Context) (err error) {
-		if password, err = auth.HashPassword(agent.Password); err != nil {
-			return agent.At.Wrap(err)
+		if stored := a.passwordOf(agent.Name); agent.Password != "" && (stored.Is(auth.Password{}) || !stored.Matches(agent.Password)) {
+			if password, err = auth.HashPassword(agent.Password); err != nil {
+				return agent.At.Wrap(err)
+			}
 		}
 		return agent.At.Wrap(a.commit(ctx, put))
 	}}
@@ -166,7 +171,11 @@ func (a *applier) resourceItem(r *manifest.Resource) item {
 		_, err = a.create(ctx, a.admin, b)
 		return err
 	}
-	digest := digestOf(r.Parent, r.Kind, record.KeepLatest, record.Alias, record.Description, settings)
+	kind := r.Kind
+	if known := a.knownKinds().byName[kind]; known != nil {
+		kind = known.IRI() // which a script can change under the same name
+	}
+	digest := digestOf(r.Parent, kind, record.KeepLatest, record.Alias, record.Description, settings)
 	return item{"resource", r.Path, digest, func(ctx context.Context) error { return wrap(apply(ctx)) }}
 }
 

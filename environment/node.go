@@ -69,7 +69,7 @@ func (e *Environment) attach(n *node) {
 				e.feed.begin(func() { e.startTimer(n, timer, false) })
 			}
 		} else {
-			e.log.Warn("an artifact's kind is not installed; its state is kept", "artifact", n.Path, "class", n.Record.Class)
+			e.log.Warn("an artifact's kind is not installed; its state is kept, and it runs again after a start with that kind", "artifact", n.Path, "class", n.Record.Class)
 		}
 	}
 }

@@ -115,8 +115,13 @@ func yamlAsJSON(source string) (*yamltree.Value, string, error) {
 		return nil, "", err
 	}
 	for i, key := range tree.Keys {
-		if key.Text == "when" {
-			tree.Items[i].KeepAsText() // when: true is an expression
+		switch value := tree.Items[i]; key.Text {
+		case "when":
+			value.KeepAsText() // when: true is an expression
+		case "agents", "clients", "tasks", "information", "artifacts", "modes":
+			if value.Kind == yamltree.Scalar { // a list of one, as in an environment's files
+				tree.Items[i] = &yamltree.Value{Kind: yamltree.List, Line: value.Line, Column: value.Column, Items: []*yamltree.Value{value}}
+			}
 		}
 	}
 	converted, err := json.Marshal(tree)

@@ -199,7 +199,8 @@ func (s sight) captureDevice(n *node, t Topic, query url.Values) func() renderin
 	}
 	var names []string
 	for _, property := range p.description.Properties {
-		if property.Readable && s.allows(n, n.Attached.class.reading[property.Name]) {
+		needsVariable := slices.ContainsFunc(property.Variables, func(v td.Member) bool { return v.Required })
+		if property.Readable && !needsVariable && s.allows(n, n.Attached.class.reading[property.Name]) {
 			names = append(names, property.Name)
 		}
 	}
@@ -252,6 +253,11 @@ func withVariables(a *td.Affordance, variables []td.Member) {
 
 func (p *proxy) observes(name string) bool {
 	return slices.ContainsFunc(p.description.Properties, func(property device.Property) bool { return property.Name == name && property.Observable })
+}
+
+// onlyOnDevice reports whether a property is one of a proxy's of which the server holds no value.
+func onlyOnDevice(n *node, name string) bool {
+	return n.Attached.proxy != nil && !n.Attached.proxy.observes(name)
 }
 
 func isProxy(record workspaces.Record) bool { return record.Class == proxyClass }

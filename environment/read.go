@@ -99,7 +99,7 @@ func (s sight) allProperties(n *node) []byte {
 	state := n.Attached.artifact.State()
 	values := map[string]json.RawMessage{}
 	for _, p := range n.Attached.artifact.Properties {
-		if p.Access != artifacts.Confidential && (!s.authority.HasRules() || s.allows(n, n.Attached.class.reading[p.Name])) {
+		if p.Access != artifacts.Confidential && !onlyOnDevice(n, p.Name) && (!s.authority.HasRules() || s.allows(n, n.Attached.class.reading[p.Name])) {
 			values[p.Name] = s.property(n, state, p.Name)
 		}
 	}

@@ -110,11 +110,17 @@ func (k installed) tags() []string {
 
 func (e *Environment) isInUse(c *class) bool {
 	for n := range e.tree.Root.Subtree() {
-		if n.Attached.class == c {
+		if n.Record.Class == c.IRI() {
 			return true
 		}
 	}
 	return false
+}
+
+func (e *Environment) isInstalled(c *class) bool {
+	e.state.RLock()
+	defer e.state.RUnlock()
+	return e.scripts[c.Name].class == c
 }
 
 // ReadKind returns the source of an installed kind.
@@ -131,6 +137,8 @@ func (e *Environment) ReadKind(c auth.Caller, name string) (r Representation, er
 
 // RemoveKind deletes an installed kind of which there are no artifacts.
 func (e *Environment) RemoveKind(ctx context.Context, c auth.Caller, name string, in Input) error {
+	e.naming.Lock()
+	defer e.naming.Unlock()
 	return e.commit(ctx, func(txn *store.Txn) error {
 		return e.asAdministrator(c, func() error {
 			old := e.scripts[name]

@@ -26,6 +26,8 @@ type source struct {
 	Artifact string `json:"artifact,omitempty"`
 	Property string `json:"property,omitempty"`
 	Event    string `json:"event,omitempty"`
+	// Creator is the server's to say. It keeps another agent from taking over the name of a deleted artifact, and with it the stream.
+	Creator string `json:"creator,omitempty"`
 
 	Broker      string             `json:"broker,omitempty"`
 	Topic       string             `json:"topic,omitempty"`
@@ -78,6 +80,7 @@ func (e *Environment) checkSource(c auth.Caller, s *source) error {
 			if isDomain(n) || (s.Property != "" && !observable(n, n.Attached.artifact.Property(s.Property))) {
 				return fault.New(fault.Invalid, "its changes cannot be followed; for a domain's members, derive the stream by a rule")
 			}
+			s.Creator = n.Record.Creator
 			return nil
 		})
 	case s.Broker == "" || s.Topic == "" || s.Artifact+s.Property+s.Event != "":
@@ -224,7 +227,7 @@ func (e *Environment) maySense(s *sensor, from *node) bool {
 		return look.isAdministrator()
 	}
 	d, err := s.need(from)
-	return err == nil && look.allows(from, d)
+	return err == nil && e.base.Normalize(from.Record.Creator) == e.base.Normalize(s.Creator) && look.allows(from, d)
 }
 
 func setSources(record *workspaces.Record, sources []source, author string) {

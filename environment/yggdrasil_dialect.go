@@ -8,8 +8,6 @@ import (
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/yggdrasil"
-	"github.com/askr-mas/askr/internal/rdf"
-	"github.com/askr-mas/askr/search"
 	"github.com/askr-mas/askr/td"
 	"github.com/askr-mas/askr/websub"
 	"github.com/askr-mas/askr/workspaces"
@@ -23,24 +21,6 @@ func (e *Environment) IsOpen() bool { return e.yggdrasil != nil && e.yggdrasil.O
 
 // SpeaksYggdrasil reports whether a caller is taken for one of Yggdrasil's clients, none of which has a token.
 func (e *Environment) SpeaksYggdrasil(c auth.Caller) bool { return e.yggdrasil != nil && !c.HasToken() }
-
-// thingIndex is the search index, which on a server that stands in for Yggdrasil shows documents as that does.
-type thingIndex struct {
-	*search.Index[*node]
-	env *Environment
-}
-
-// Put ends a graph's name in a slash, and adds the server's flavour to the TD that a search by words needs.
-func (ix thingIndex) Put(document search.Document[*node]) {
-	if ix.env.yggdrasil != nil {
-		document.Graph = strings.TrimSuffix(document.Graph, "/") + "/"
-	}
-	if ix.env.prefersSignifiers() {
-		p, described := ix.env.portray(document.Handle), document.Triples
-		document.Triples = func() []rdf.Triple { return append(described(), p.description().SignifierTriples()...) }
-	}
-	ix.Index.Put(document)
-}
 
 // InvokeByPosition is Invoke with Yggdrasil's arrays of arguments and of results.
 func (e *Environment) InvokeByPosition(ctx context.Context, c auth.Caller, path, name string, in Input) (Outcome, error) {

@@ -95,10 +95,11 @@ func (s *socket) subscribe(requestType string, topic environment.Topic) (socketA
 
 // use answers a read, a write or an invocation.
 func (s *socket) use(request socketRequest, topic environment.Topic) (answer socketAnswer, err error) {
-	in := environment.Input{Body: bytes.NewReader(request.Value)}
+	_, query, _ := strings.Cut(request.Href, "?")
+	in := environment.Input{Body: bytes.NewReader(request.Value), Query: query}
 	switch request.Type {
 	case "read":
-		r, err := s.env.Read(s.caller, topic)
+		r, err := s.env.ReadWith(s.caller, topic, query)
 		switch {
 		case r.Body == nil:
 		case strings.HasSuffix(r.MediaType, "json"):

@@ -2,6 +2,8 @@ package thingtest
 
 import (
 	"net/http"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -130,4 +132,23 @@ func TestAScriptCallsOthersWithItsCallersRights(t *testing.T) {
 	agent.Enter("lab")
 	agent.Post(scene+"/play", "").Is("2")
 	agent.Get(lab.Lamp + "/properties/on").Is("true")
+}
+
+func TestAManifestsKindMayGainAPropertyButKeepsItsIRI(t *testing.T) {
+	t.Parallel()
+	manifest := folder(t, "environment.yaml", "kinds: tally.star\nworkspaces: [{name: w, artifacts: [{name: t, kind: Tally}]}]", "tally.star", tally)
+	s := apitest.Start(t, apitest.Durable(t), apitest.Manifest(manifest))
+	rewrite := func(source string) error {
+		if err := os.WriteFile(filepath.Join(filepath.Dir(manifest), "tally.star"), []byte(source), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		return s.TryRestart()
+	}
+	if err := rewrite(tally + `property("more", {"type": "integer"}, initial = 5)`); err != nil {
+		t.Fatal(err)
+	}
+	s.Admin.Get("/workspaces/w/artifacts/t/properties/more").Is("5")
+	if err := rewrite(strings.Replace(tally, "example.org/Tally", "example.org/Sum", 1)); err == nil || !strings.Contains(err.Error(), "another kind") {
+		t.Errorf("a start with another IRI gives %v", err)
+	}
 }

@@ -160,6 +160,19 @@ func TestADevicesAddressAndKeyReachNobody(t *testing.T) {
 	s.Admin.Post(device+"/open", "1").Want(http.StatusBadGateway).Lacks(secrets...)
 }
 
+func TestAValueThatOnlyTheDeviceHasIsNeverMadeUp(t *testing.T) {
+	t.Parallel()
+	v, s := newValve(t), apitest.Start(t)
+	device := proxyIn(s.Site, s.BuildLab(), v.td, credentials{"apiKey": apiKey})
+	s.Admin.Get(device, "Accept", "text/html").Has("Read flow from the device")
+	if first := s.Admin.Stream(device+"/properties", "Last-Event-ID", "stale").Next(); first.Data != "{}" {
+		t.Errorf("a subscriber is told %s", first.Data)
+	}
+	if got := s.Admin.Dial().Must("read", s.URL+device+"/properties/flow?unit=l", "").Value; string(got) != `"/flow/l"` {
+		t.Errorf("over the socket the device answers %s", got)
+	}
+}
+
 func TestARefusedRequestNeverReachesTheDevice(t *testing.T) {
 	t.Parallel()
 	v, s := newValve(t), apitest.Start(t)

@@ -72,3 +72,19 @@ func TestOnlyTheValueThatASourceNamesCounts(t *testing.T) {
 	s.Admin.Post(counter+"/increment", "").OK()
 	agent.Get(lab.Lamp).OK()
 }
+
+func TestTakingADeletedSensorsNameGivesNoSay(t *testing.T) {
+	t.Parallel()
+	s := apitest.Start(t)
+	lab, hall, agent := s.BuildLab(), s.Admin.Workspace("/", "hall"), s.Register("agent")
+	s.Admin.SetACL(hall, apitest.Grant(agent.Subject(), "acl:Append"))
+	board := s.Admin.Artifact(hall, "Values", "board")
+	s.Admin.Put(apitest.Sightings, sources(`"artifact": "`+board+`", "property": "values", "subject": "/agents/{value.who}#me"`)).OK()
+	remake := func(maker *apitest.Agent) *apitest.Response {
+		s.Admin.Delete(board).OK()
+		maker.Put(maker.Artifact(hall, "Values", "board")+"/properties/values", `{"who": "agent"}`).OK()
+		return agent.Get(lab.Lamp)
+	}
+	remake(agent).Want(http.StatusNotFound)
+	remake(s.Admin).OK()
+}

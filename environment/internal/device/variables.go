@@ -27,7 +27,7 @@ type variable struct {
 // declaredVariables looks a variable up in the affordance, and then in the thing.
 func (r *reader) declaredVariables(affordance node) func(string) node {
 	return func(name string) node {
-		if r.reveals(name) {
+		if r.reveals(name) || name == "format" || name == "poll" { // the server's forms have those two for themselves
 			return nil
 		}
 		if n := affordance.child("uriVariables").child(name); n != nil {

@@ -59,7 +59,11 @@ func Parse(source string) (*Value, error) {
 	}
 	file, err := parser.Parse(tokens, 0)
 	if syntax, ok := errors.AsType[yaml.Error](err); ok {
-		return nil, errorAt(syntax.GetToken(), syntax.GetMessage())
+		message := syntax.GetMessage()
+		if strings.Contains(source, ":\u00a0") {
+			message += "; the file has a no-break space after a colon, where YAML needs a plain one"
+		}
+		return nil, errorAt(syntax.GetToken(), message)
 	} else if err != nil {
 		return nil, fault.New(fault.Invalid, "%v", err)
 	}
