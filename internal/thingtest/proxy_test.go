@@ -165,8 +165,10 @@ func TestAValueThatOnlyTheDeviceHasIsNeverMadeUp(t *testing.T) {
 	v, s := newValve(t), apitest.Start(t)
 	device := proxyIn(s.Site, s.BuildLab(), v.td, credentials{"apiKey": apiKey})
 	s.Admin.Get(device, "Accept", "text/html").Has("Read flow from the device")
-	if first := s.Admin.Stream(device+"/properties", "Last-Event-ID", "stale").Next(); first.Data != "{}" {
-		t.Errorf("a subscriber is told %s", first.Data)
+	stream := s.Admin.Stream(device+"/properties", "Last-Event-ID", "stale")
+	stream.Want("gap")
+	if present := stream.Next(); present.Data != "{}" {
+		t.Errorf("a subscriber is told %s", present.Data)
 	}
 	if got := s.Admin.Dial().Must("read", s.URL+device+"/properties/flow?unit=l", "").Value; string(got) != `"/flow/l"` {
 		t.Errorf("over the socket the device answers %s", got)
