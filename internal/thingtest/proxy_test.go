@@ -166,7 +166,7 @@ func TestAValueThatOnlyTheDeviceHasIsNeverMadeUp(t *testing.T) {
 	device := proxyIn(s.Site, s.BuildLab(), v.td, credentials{"apiKey": apiKey})
 	s.Admin.Get(device, "Accept", "text/html").Has("Read flow from the device")
 	stream := s.Admin.Stream(device+"/properties", "Last-Event-ID", "stale")
-	stream.Want("gap")
+	stream.Want("askr:gap")
 	if present := stream.Next(); present.Data != "{}" {
 		t.Errorf("a subscriber is told %s", present.Data)
 	}
