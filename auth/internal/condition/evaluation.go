@@ -22,7 +22,8 @@ type evaluation struct {
 	// input and properties are nil until they are asked for.
 	input, properties ref.Val
 	// met is every error that the scope gave, also those that did not matter.
-	met scopeErrors
+	met   scopeErrors
+	spare spare
 }
 
 var evaluations = sync.Pool{New: func() any { return new(evaluation) }}

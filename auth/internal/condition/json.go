@@ -28,12 +28,30 @@ var errNotJSON = errors.New("the value is not JSON")
 // decoder makes CEL's values straight from JSON that is known to be valid, in
 // a fraction of encoding/json's time. On other text it ends, without a panic.
 type decoder struct {
-	rest string
-	err  error
+	rest  string
+	err   error
+	spare *spare
 }
 
-func decode(text []byte) (ref.Val, error) {
-	d := decoder{rest: string(text)}
+// spare is room for one small object, as most inputs are. Beside a large heap, fresh memory is slow to reach.
+type spare struct {
+	taken  bool
+	object object
+	names  [8]string
+	values [8]ref.Val
+}
+
+// objectOf copies the members.
+func (s *spare) objectOf(names []string, values []ref.Val) *object {
+	if s.taken || len(names) > len(s.names) {
+		return &object{names: slices.Clone(names), values: slices.Clone(values)}
+	}
+	s.taken, s.object = true, object{names: append(s.names[:0], names...), values: append(s.values[:0], values...)}
+	return &s.object
+}
+
+func decode(text []byte, room *spare) (ref.Val, error) {
+	d := decoder{rest: string(text), spare: room}
 	value := d.value(0)
 	return value, d.err
 }
@@ -94,7 +112,7 @@ func (d *decoder) object(depth int) ref.Val {
 		names = append(names, d.text())
 		values = append(values, d.value(depth))
 	}
-	o := &object{names: slices.Clone(names), values: slices.Clone(values)}
+	o := d.spare.objectOf(names, values)
 	if len(names) > fewMembers {
 		o.places = make(map[string]int, len(names))
 	}

@@ -41,7 +41,7 @@ func FuzzDecode(f *testing.F) {
 	f.Add([]byte(booking))
 	f.Add([]byte(`[-0, 1e3, -1.5E-2, 1e30, "\"\\\ud83d\ude00\ud800", {}, [[]], true, false]`))
 	f.Fuzz(func(t *testing.T, text []byte) {
-		value, err := decode(text)
+		value, err := decode(text, new(spare))
 		var want, got any
 		if json.Unmarshal(text, &want) != nil {
 			return
