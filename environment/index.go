@@ -20,7 +20,10 @@ func (e *Environment) reindex(n *node) {
 		document.Graph = strings.TrimSuffix(document.Graph, "/") + "/"
 	}
 	if e.prefersSignifiers() { // beside the TD, which a search by words needs
-		document.Triples = func() []rdf.Triple { return append(p.description().Triples(), p.description().SignifierTriples()...) }
+		document.Triples = func() []rdf.Triple {
+			thing := p.description()
+			return append(thing.Triples(), thing.SignifierTriples()...)
+		}
 	}
 	if n.Parent != nil && n.Parent != e.tree.Directory {
 		link := e.linkTo(member{n, n.IsBody()})

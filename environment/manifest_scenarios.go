@@ -149,13 +149,13 @@ func (p player) take(ctx context.Context, c auth.Caller, step manifest.Step) (js
 	if step.Name != "" {
 		topic.Part, topic.Name = Property, step.Name
 	}
-	r, err := p.Read(c, topic)
+	r, err := p.Read(c, topic, "")
 	return r.Body, err
 }
 
 // list picks the workspace's artifacts out of the listing that the caller is given.
 func (p player) list(c auth.Caller, path string) (json.RawMessage, error) {
-	r, err := p.Read(c, Topic{Path: path, Part: Artifacts, MediaType: mediaTD})
+	r, err := p.Read(c, Topic{Path: path, Part: Artifacts, MediaType: mediaTD}, "")
 	if err != nil {
 		return nil, err
 	}

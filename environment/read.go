@@ -26,13 +26,8 @@ func AsJSON[T Found | []StandingQuery](value T) Representation {
 	return newRendering(encodeJSON(value)).as(mediaJSON)
 }
 
-// Read returns a topic as the caller may see it now.
-func (e *Environment) Read(c auth.Caller, t Topic) (Representation, error) {
-	return e.ReadWith(c, t, "")
-}
-
-// ReadWith is Read with a query string, in which a device's URI variables are given.
-func (e *Environment) ReadWith(c auth.Caller, t Topic, query string) (Representation, error) {
+// Read returns a topic as the caller may see it now. query is a query string with a device's URI variables, or empty.
+func (e *Environment) Read(c auth.Caller, t Topic, query string) (Representation, error) {
 	const wacModes = auth.Read | auth.Write | auth.Append | auth.Control
 	r := Representation{MediaType: t.mediaType()}
 	var render func() rendering

@@ -99,7 +99,7 @@ func (s *socket) use(request socketRequest, topic environment.Topic) (answer soc
 	in := environment.Input{Body: bytes.NewReader(request.Value), Query: query}
 	switch request.Type {
 	case "read":
-		r, err := s.env.ReadWith(s.caller, topic, query)
+		r, err := s.env.Read(s.caller, topic, query)
 		switch {
 		case r.Body == nil:
 		case strings.HasSuffix(r.MediaType, "json"):

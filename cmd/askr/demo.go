@@ -242,7 +242,7 @@ func (d *demo) move(who, room string) error {
 
 func (d *demo) usable(who string) (names []string) {
 	for _, device := range devices {
-		if _, err := d.env.Read(d.people[who].caller, environment.Topic{Path: device.path, Part: environment.Properties}); err == nil {
+		if _, err := d.env.Read(d.people[who].caller, environment.Topic{Path: device.path, Part: environment.Properties}, ""); err == nil {
 			names = append(names, device.name)
 		}
 	}

@@ -85,7 +85,7 @@ func checkDepth(source string) error {
 	for i := 0; i < len(source); i++ {
 		switch source[i] {
 		case '"':
-			i = stringEnd(source, i) - 1
+			i = JSONStringEnd(source, i) - 1
 		case '[', '{':
 			if depth++; depth > MaxJSONDepth {
 				return fault.At(source, i, "the JSON is nested more than %d deep", MaxJSONDepth)
@@ -97,8 +97,8 @@ func checkDepth(source string) error {
 	return nil
 }
 
-// stringEnd returns the offset after the string that opens at start.
-func stringEnd(source string, start int) int {
+// JSONStringEnd returns the offset after the string that opens at start.
+func JSONStringEnd(source string, start int) int {
 	for i := start + 1; i < len(source); i++ {
 		switch source[i] {
 		case '\\':

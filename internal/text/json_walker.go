@@ -43,7 +43,7 @@ func (w *walker) value(t reflect.Type) error {
 	case '[':
 		err = w.array(container)
 	case '"':
-		w.pos = stringEnd(w.source, start)
+		w.pos = JSONStringEnd(w.source, start)
 	default:
 		for w.pos < len(w.source) && w.source[w.pos] > ' ' && strings.IndexByte(",]}", w.source[w.pos]) < 0 {
 			w.pos++
@@ -112,7 +112,7 @@ func (w *walker) object(t reflect.Type) error {
 
 func (w *walker) key() (string, error) {
 	start := w.pos
-	w.pos = stringEnd(w.source, start)
+	w.pos = JSONStringEnd(w.source, start)
 	quoted := w.source[start:w.pos]
 	if !strings.Contains(quoted, `\`) {
 		return quoted[1 : len(quoted)-1], nil

@@ -33,7 +33,7 @@ func blankComments(source string) string {
 		length, comment := 1, false
 		switch {
 		case rest[0] == '"':
-			length = stringLength(rest)
+			length = text.JSONStringEnd(rest, 0)
 		case strings.HasPrefix(rest, "//"):
 			if length, comment = strings.IndexAny(rest, "\r\n"), true; length < 0 {
 				length = len(rest)
@@ -57,19 +57,6 @@ func blank(r rune) rune {
 		return r
 	}
 	return ' '
-}
-
-// stringLength measures the string with which a text begins.
-func stringLength(source string) int {
-	for i := 1; i < len(source); i++ {
-		switch source[i] {
-		case '\\':
-			i++
-		case '"':
-			return i + 1
-		}
-	}
-	return len(source)
 }
 
 // scanner goes through JSON that is known to be valid, and of bounded depth.
@@ -108,7 +95,7 @@ func (s *scanner) value() *value {
 		}
 		s.advance(1)
 	case '"':
-		s.advance(stringLength(rest))
+		s.advance(text.JSONStringEnd(rest, 0))
 	default:
 		s.advance(len(rest) - len(strings.TrimLeft(rest, "+-.0123456789Eaeflnrstu")))
 	}
