@@ -8,6 +8,7 @@ import (
 	"net/url"
 
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/store"
 )
 
 // Values looks a value of an artifact's state up. It gives nil if there is none.
@@ -28,6 +29,14 @@ type Assistant interface {
 	Resume()
 	// Subtask invokes another artifact for the request's agent.
 	Subtask(ctx context.Context, artifact, action string, input []byte) (json.RawMessage, error)
+}
+
+// Companion is a Supervisor that keeps state of its own about the request's agent.
+type Companion interface {
+	Supervisor
+	// Conclude is called in the artifact's turn, once the request has run, and must not wait.
+	// What it returns is committed with the request's changes. On an error neither is.
+	Conclude(output []byte) (store.Txn, error)
 }
 
 // Request is an action or a write whose input has passed its schema.
@@ -138,6 +147,13 @@ func (r *Request) run(call *Call) (draft, error) {
 		return draft{}, fmt.Errorf("the safe action %q of %s tried to change something", r.action.Name, call.class.Name)
 	}
 	return call.draft, nil
+}
+
+func (r *Request) conclude() (store.Txn, error) {
+	if companion, ok := r.Supervisor.(Companion); ok {
+		return companion.Conclude(r.output)
+	}
+	return store.Txn{}, nil
 }
 
 // retrying repeats an attempt for as long as the request's Assistant can mend what it lacks.

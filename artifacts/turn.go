@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"slices"
 
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/store"
@@ -86,20 +87,31 @@ func (in *Instance) turn(queue []*Request) (taken int) {
 		}
 		return state.values[name]
 	}
-	for ; taken < min(len(queue), maxTurnRequests) && pending.bytes < maxTurnBytes; taken++ {
+	var txn store.Txn
+	var moved []string // agents whose Companion has written, and so cannot judge another request until the commit
+	for ; taken < min(len(queue), maxTurnRequests) && pending.bytes < maxTurnBytes && !slices.Contains(moved, queue[taken].Agent); taken++ {
 		r := queue[taken]
 		call := in.newCall(r, read)
+		var done draft
+		var beside store.Txn
 		if r.err = r.admit(call); r.err == nil {
-			var done draft
 			done, r.err = r.run(call)
-			pending.absorb(done)
+		}
+		if r.err == nil {
+			beside, r.err = r.conclude()
+		}
+		if r.err != nil {
+			continue
+		}
+		if pending.absorb(done); !beside.Empty() {
+			txn.Join(beside)
+			moved = append(moved, r.Agent)
 		}
 	}
-	if len(pending.values)+len(pending.changes) == 0 {
+	if len(pending.values)+len(pending.changes)+len(moved) == 0 {
 		return taken
 	}
 
-	var txn store.Txn
 	txn.If(in.key+turnKey, state.revision)
 	err := pending.write(&txn, in.key)
 	if err == nil {

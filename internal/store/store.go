@@ -97,5 +97,11 @@ func (t *Txn) DeletePrefix(prefix string) {
 	t.operations = append(t.operations, operation{verb: verbDeletePrefix, key: prefix})
 }
 
+// Join adds the conditions and operations of another transaction.
+func (t *Txn) Join(other Txn) {
+	t.conditions = append(t.conditions, other.conditions...)
+	t.operations = append(t.operations, other.operations...)
+}
+
 // Empty reports whether the transaction would change nothing.
 func (t *Txn) Empty() bool { return len(t.operations) == 0 }
