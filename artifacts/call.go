@@ -31,10 +31,17 @@ type Call struct {
 	clock     clock.Clock
 	input     json.RawMessage
 	read      Values    // the state before this call
+	records   *ledger   // nil for a kind that has none
 	request   *Request  // nil during Init
 	assistant Assistant // nil in the artifact's turn
 	draft
 	err error
+
+	waiters *waiters // nil outside the artifact's turn
+	offered *Entry
+	awaits  *wait
+	// early is set once the call has seen a record that is yet to be offered to a waiter. It is then run again, after that.
+	early bool
 }
 
 // Change is a property's new value, or an event.
@@ -118,10 +125,19 @@ func (c *Call) value(name string) json.RawMessage {
 func (c *Call) encode(value any) json.RawMessage {
 	encoded, err := marshal(value)
 	c.fail(err)
-	if c.bytes += len(encoded); c.bytes > maxChangeBytes {
+	c.spend(len(encoded))
+	return encoded
+}
+
+func (c *Call) spend(bytes int) {
+	if c.bytes += bytes; c.bytes > maxChangeBytes {
 		c.fail(fault.New(fault.TooLarge, "an action may write and emit at most %d bytes", maxChangeBytes))
 	}
-	return encoded
+}
+
+// hasChanged is for a call that must not.
+func (c *Call) hasChanged(mark int) bool {
+	return len(c.values)+len(c.changes)+len(c.records.since(mark)) > 0
 }
 
 func (c *Call) fail(err error) { c.err = cmp.Or(c.err, err) }

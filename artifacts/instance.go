@@ -13,12 +13,13 @@ import (
 	"github.com/askr-mas/askr/internal/store"
 )
 
-// Under an artifact's key, each value has a key of its own. The turn record comes
+// Under an artifact's key, each record and each value has a key of its own. The turn record comes
 // last, in a commit and in key order. It lists what observers are told, and its
 // revision is that of the whole state.
 const (
-	valuePrefix = "state/"
-	turnKey     = "turn"
+	recordPrefix = "record/"
+	valuePrefix  = "state/"
+	turnKey      = "turn"
 )
 
 // Host is what all instances share.
@@ -33,12 +34,18 @@ type Instance struct {
 	host      *Host
 	path, key string
 
-	state  atomic.Pointer[State]
-	staged map[string]json.RawMessage // values whose turn record is yet to be applied
+	state   atomic.Pointer[State]
+	records table
+	// These wait for their turn record to be applied.
+	staged        map[string]json.RawMessage
+	stagedRecords []recordChange
 
-	mu      sync.Mutex
-	waiting []*Request
+	mu      sync.Mutex // taken before the table's lock
+	inbox   inbox
 	running bool
+	awaited bool // there were waiters when the last turn ended
+
+	waiters waiters
 }
 
 // State is an artifact's committed values at one moment. It never changes.
@@ -87,7 +94,7 @@ func (c *Class) Create(txn *store.Txn, host *Host, path, key, agent, params stri
 	if c.Params == nil && string(input) != "[]" {
 		return fault.New(fault.Invalid, "a %s takes no initParams", c.Name)
 	}
-	call := &Call{Agent: agent, Artifact: path, class: c, clock: host.Clock, input: input, read: noValue}
+	call := &Call{Agent: agent, Artifact: path, class: c, clock: host.Clock, input: input, read: noValue, records: newLedger(&table{})}
 	for _, p := range c.Properties {
 		if p.Initial != "" {
 			call.set(p.Name, json.RawMessage(p.Initial))
@@ -99,7 +106,16 @@ func (c *Class) Create(txn *store.Txn, host *Host, path, key, agent, params stri
 		}
 	}
 	call.changes = nil // nobody can be observing yet
+	call.records.write(txn, key)
 	return call.write(txn, key)
+}
+
+// newLedger returns nil for a kind without records.
+func (in *Instance) newLedger() *ledger {
+	if in.ReadRecord == nil {
+		return nil
+	}
+	return newLedger(&in.records)
 }
 
 func noValue(string) []byte { return nil }
@@ -116,7 +132,7 @@ func ValueName(attachment string) (string, bool) { return strings.CutPrefix(atta
 
 // IsState reports whether an attachment of an artifact's key is for Apply.
 func IsState(attachment string) bool {
-	return attachment == turnKey || strings.HasPrefix(attachment, valuePrefix)
+	return attachment == turnKey || strings.HasPrefix(attachment, valuePrefix) || strings.HasPrefix(attachment, recordPrefix)
 }
 
 // Apply takes in a change from the store's feed. With the last one of a turn
@@ -130,8 +146,30 @@ func (in *Instance) Apply(attachment string, change store.Change) (changes []Cha
 		in.staged[name] = change.Value
 		return nil, false, nil
 	}
-	in.state.Store(&State{values: in.staged, revision: change.Revision})
-	in.staged = nil
+	if attachment != turnKey {
+		record, err := in.readRecordChange(attachment, change)
+		in.stagedRecords = append(in.stagedRecords, record)
+		return nil, false, err
+	}
+	in.publish(&State{values: in.staged, revision: change.Revision}, in.stagedRecords)
+	in.staged, in.stagedRecords = nil, nil
 	err = json.Unmarshal(change.Value, &changes)
 	return changes, true, err
+}
+
+// publish makes a commit visible. Waiters hear of new records in this way alone, whoever has committed them.
+func (in *Instance) publish(state *State, records []recordChange) {
+	if len(records) == 0 {
+		in.state.Store(state)
+		return
+	}
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.records.mu.Lock()
+	defer in.records.mu.Unlock()
+	in.state.Store(state)
+	if added := in.records.apply(records); len(added) > 0 && (in.running || in.awaited) {
+		in.inbox.arrivals = append(in.inbox.arrivals, added...)
+		in.start()
+	}
 }

@@ -4,6 +4,7 @@ package artifacts
 
 import (
 	"context"
+	"encoding/json"
 	"time"
 
 	"github.com/askr-mas/askr/td"
@@ -29,6 +30,8 @@ type Kind struct {
 	Params *td.Schema
 	// Init, if set, runs once the properties have their initial values. Its input is the initParams array.
 	Init func(*Call) error
+	// ReadRecord, if set, lets the kind's artifacts keep records. It must take every Text that they add.
+	ReadRecord func(text string) (Record, error)
 }
 
 // Access says who may read and write a property.
@@ -68,13 +71,19 @@ type Action struct {
 	Types         []string
 	Input, Output *td.Schema
 	// Safe actions change nothing, and need Read in place of Append.
-	Safe       bool
+	Safe bool
+	// Reactive lets a safe action change the state on the artifact's own account, as a server may count its readers.
+	// A condition cannot ask such an action.
+	Reactive   bool
 	Idempotent bool
 	// Controlled actions need Control in place of Append.
 	Controlled bool
 
 	// Asynchronous actions are answered at once, with a status that can be read and cancelled.
 	Asynchronous bool
+
+	// Canonical, if set, is given an input that has passed its schema. It refuses it, or returns the form that policies and Run see.
+	Canonical func(input json.RawMessage) (json.RawMessage, error)
 
 	// Before, if set, runs first, beside the artifact's other actions. It may wait, read the
 	// committed state and invoke other artifacts, but change nothing. It must return when ctx ends.

@@ -13,15 +13,17 @@ const undoTimeout = 30 * time.Second
 // What is in this file runs outside the artifact's turn, on its committed state. That is why
 // two artifacts can call each other, and a condition can ask the very artifact that it guards.
 
+func (in *Instance) callOutside(r *Request) *Call {
+	return in.newCall(r, in.State().Lookup, in.newLedger())
+}
+
 // before runs an action's first part, for a caller who would be admitted now.
 func (in *Instance) before(r *Request) error {
-	if err := r.retrying(func() error { return r.admit(in.newCall(r, in.State().Lookup)) }); err != nil {
+	if err := r.retrying(func() error { return r.admit(in.callOutside(r)) }); err != nil {
 		return err
 	}
 	err := in.outside(r.ctx, r, r.action.Before)
-	if assistant, ok := r.Supervisor.(Assistant); ok {
-		assistant.Resume()
-	}
+	r.resume()
 	if err != nil && r.kept != nil && r.action.Undo != nil {
 		in.undo(r)
 	}
@@ -36,11 +38,11 @@ func (in *Instance) undo(r *Request) {
 }
 
 func (in *Instance) outside(ctx context.Context, r *Request, part func(context.Context, *Call) error) error {
-	call := in.newCall(r, in.State().Lookup)
+	call := in.callOutside(r)
 	call.assistant, _ = r.Supervisor.(Assistant)
 	return call.guard(func(call *Call) error {
 		err := part(ctx, call)
-		if len(call.values)+len(call.changes) > 0 {
+		if call.hasChanged(0) {
 			call.fail(errors.New("only Run may change the state or emit"))
 		}
 		return err
@@ -48,12 +50,12 @@ func (in *Instance) outside(ctx context.Context, r *Request, part func(context.C
 }
 
 // Vet makes the artifact's own check of a request, and nothing else. A refusal is a *Veto.
-func (in *Instance) Vet(r *Request) error { return r.vet(in.newCall(r, in.State().Lookup)) }
+func (in *Instance) Vet(r *Request) error { return r.vet(in.callOutside(r)) }
 
 // Consult runs a safe action whose caller's right has been decided, and gives up when ctx ends.
 func (in *Instance) Consult(ctx context.Context, r *Request) (json.RawMessage, error) {
-	if !r.action.Safe || r.action.Output == nil || r.action.Run == nil {
-		return nil, errors.New("only a safe action with an output can be consulted")
+	if !r.action.Safe || r.action.Reactive || r.action.Output == nil || r.action.Run == nil {
+		return nil, errors.New("only a safe action that has an output and changes nothing can be consulted")
 	}
 	done := make(chan error, 1)
 	go func() {
@@ -62,7 +64,7 @@ func (in *Instance) Consult(ctx context.Context, r *Request) (json.RawMessage, e
 			err = in.outside(ctx, r, r.action.Before)
 		}
 		if err == nil {
-			_, err = r.run(in.newCall(r, in.State().Lookup))
+			err = r.run(in.callOutside(r))
 		}
 		done <- err
 	}()

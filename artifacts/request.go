@@ -25,7 +25,7 @@ type Assistant interface {
 	Supervisor
 	// Retry reports whether an error of Admit has now been mended, so that the request is to queue again.
 	Retry(err error) bool
-	// Resume is called when an action's Before has ended.
+	// Resume is called when an action's Before has ended, and when a request goes on waiting for a record.
 	Resume()
 	// Subtask invokes another artifact for the request's agent.
 	Subtask(ctx context.Context, artifact, action string, input []byte) (json.RawMessage, error)
@@ -53,9 +53,13 @@ type Request struct {
 	kept   json.RawMessage
 
 	ctx    context.Context // the request waits in a queue, and may be given up there
-	done   chan struct{}
+	news   chan progress
 	output json.RawMessage
 	err    error
+
+	// These belong to the goroutine that runs the turns.
+	wait   *wait
+	denied bool // Permits has said no
 }
 
 // Input returns the input in JSON; null for an action that takes none.
@@ -73,6 +77,9 @@ func (c *Class) Invocation(action, input string) (*Request, error) {
 	var err error
 	if a.Input != nil {
 		r.input, err = a.validator.check(input, "the input of "+a.Name)
+	}
+	if err == nil && a.Canonical != nil {
+		r.input, err = a.Canonical(r.input)
 	}
 	return r, err
 }
@@ -131,8 +138,9 @@ func (r *Request) vet(call *Call) error {
 	return err
 }
 
-// run returns what the action did.
-func (r *Request) run(call *Call) (draft, error) {
+// run leaves what the action did in the call.
+func (r *Request) run(call *Call) error {
+	mark := call.records.mark()
 	err := call.guard(func(call *Call) error {
 		output, err := r.action.Run(call)
 		if err == nil && r.action.Output != nil {
@@ -140,13 +148,10 @@ func (r *Request) run(call *Call) (draft, error) {
 		}
 		return err
 	})
-	if err != nil {
-		return draft{}, err
+	if err == nil && r.action.Safe && !r.action.Reactive && call.hasChanged(mark) {
+		return fmt.Errorf("the safe action %q of %s tried to change something", r.action.Name, call.class.Name)
 	}
-	if r.action.Safe && len(call.values)+len(call.changes) > 0 {
-		return draft{}, fmt.Errorf("the safe action %q of %s tried to change something", r.action.Name, call.class.Name)
-	}
-	return call.draft, nil
+	return err
 }
 
 func (r *Request) conclude() (store.Txn, error) {
@@ -160,8 +165,19 @@ func (r *Request) conclude() (store.Txn, error) {
 func (r *Request) retrying(attempt func() error) error {
 	for {
 		err := attempt()
-		if assistant, ok := r.Supervisor.(Assistant); !ok || err == nil || !assistant.Retry(err) {
+		if err == nil || !r.mend(err) {
 			return err
 		}
+	}
+}
+
+func (r *Request) mend(err error) bool {
+	assistant, ok := r.Supervisor.(Assistant)
+	return ok && assistant.Retry(err)
+}
+
+func (r *Request) resume() {
+	if assistant, ok := r.Supervisor.(Assistant); ok {
+		assistant.Resume()
 	}
 }

@@ -2,133 +2,196 @@ package artifacts
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"slices"
 
-	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/store"
 )
 
+// A turn takes no further request once it has this many, or has written this much.
 const (
-	maxWaiting = 10_000
-	// A turn takes no further request once it has this many, or has written this much.
 	maxTurnRequests = 256
 	maxTurnBytes    = 256 << 10
 )
 
-// Do runs a request and returns its output, if it has one, once its changes are durable.
-//
-// Requests that arrive while a commit is under way wait, and are then run in
-// order as one turn with one commit. So they share its fsync, and yet no output
-// or state is seen that could still be lost.
-func (in *Instance) Do(ctx context.Context, r *Request) (json.RawMessage, error) {
-	if r.ctx = ctx; r.action.Before != nil {
-		if err := in.before(r); err != nil {
-			return nil, err
-		}
-	}
-	if r.action.Run == nil {
-		return r.kept, nil
-	}
-	if err := r.retrying(func() error { return in.queue(r) }); err != nil {
-		if r.action.Undo != nil {
-			in.undo(r)
-		}
-		return nil, err
-	}
-	return r.output, nil
+// turn is a row of requests that share one commit. Nobody is told anything before that.
+type turn struct {
+	in    *Instance
+	state *State
+	read  Values
+
+	pending draft
+	records *ledger
+	txn     store.Txn
+	// moved are the agents whose Companion has written, and so cannot judge another request until the commit.
+	moved []string
+
+	taken []taken
+	// declined are the waiters that have run and wait on.
+	declined []*Request
+	// stalled is the waiter whose error has ended the turn.
+	stalled *Request
 }
 
-func (in *Instance) queue(r *Request) error {
-	r.done = make(chan struct{})
-	in.mu.Lock()
-	if len(in.waiting) >= maxWaiting {
-		in.mu.Unlock()
-		return fault.New(fault.TooMany, "%d requests are already waiting for this artifact", maxWaiting)
-	}
-	in.waiting = append(in.waiting, r)
-	if !in.running {
-		in.running = true
-		go in.run()
-	}
-	in.mu.Unlock()
-	<-r.done
-	return r.err
+// taken is a request that has been settled or has begun to wait, and what it waited for before.
+type taken struct {
+	*Request
+	waited *wait
 }
 
-func (in *Instance) run() {
-	var queue []*Request
-	for {
-		if len(queue) == 0 {
-			in.mu.Lock()
-			queue, in.waiting = in.waiting, nil
-			in.running = len(queue) > 0
-			in.mu.Unlock()
-		}
-		if len(queue) == 0 {
-			return
-		}
-		taken := in.turn(queue)
-		for _, r := range queue[:taken] {
-			close(r.done)
-		}
-		queue = queue[taken:]
-	}
-}
-
-// turn runs requests from the front of the queue and returns how many it has settled.
-func (in *Instance) turn(queue []*Request) (taken int) {
-	state := in.State()
-	var pending draft
-	read := func(name string) []byte {
-		if value, ok := pending.values[name]; ok {
-			return value
-		}
-		return state.values[name]
-	}
-	var txn store.Txn
-	var moved []string // agents whose Companion has written, and so cannot judge another request until the commit
-	for ; taken < min(len(queue), maxTurnRequests) && pending.bytes < maxTurnBytes && !slices.Contains(moved, queue[taken].Agent); taken++ {
-		r := queue[taken]
-		call := in.newCall(r, read)
-		var done draft
-		var beside store.Txn
-		if r.err = r.admit(call); r.err == nil {
-			done, r.err = r.run(call)
-		}
-		if r.err == nil {
-			beside, r.err = r.conclude()
-		}
-		if r.err != nil {
-			continue
-		}
-		if pending.absorb(done); !beside.Empty() {
-			txn.Join(beside)
-			moved = append(moved, r.Agent)
-		}
-	}
-	if len(pending.values)+len(pending.changes)+len(moved) == 0 {
-		return taken
-	}
-
-	txn.If(in.key+turnKey, state.revision)
-	err := pending.write(&txn, in.key)
+// play does what one commit can of an agenda, and returns the rest.
+func (t *turn) play(todo agenda) agenda {
+	t.read, t.records = t.value, t.in.newLedger()
+	rest := t.work(todo)
+	err := t.commit()
 	if err == nil {
-		err = in.host.Store.Commit(context.Background(), txn)
+		t.tell()
+		return rest
+	}
+	for _, r := range slices.Backward(t.taken) {
+		if r.wait != r.waited {
+			t.in.waiters.set(r.Request, r.waited)
+		}
 	}
 	if errors.Is(err, store.ErrConflict) {
-		return 0 // the state moved on, or the artifact is gone and Admit will say so
+		return todo // the state moved on, or the artifact is gone and Admit will say so
 	}
-	if err != nil {
-		// Refusals too may rest on state that is now lost.
-		for _, r := range queue[:taken] {
-			r.err = err
-		}
+	// Refusals too may rest on state that is now lost.
+	for _, r := range t.taken {
+		t.in.answer(r.Request, err)
 	}
-	return taken
+	todo.requests = rest.requests
+	return todo
 }
 
-func (in *Instance) newCall(r *Request, read Values) *Call {
-	return &Call{Agent: r.Agent, Artifact: in.path, class: in.Class, clock: in.host.Clock, input: r.input, read: read, request: r, Variables: r.Variables}
+func (t *turn) value(name string) []byte {
+	if value, ok := t.pending.values[name]; ok {
+		return value
+	}
+	return t.state.values[name]
+}
+
+func (t *turn) work(todo agenda) agenda {
+	for len(todo.arrivals) > 0 {
+		var next *Request
+		if t.records.holds(todo.arrivals[0]) {
+			next = t.in.waiters.next(todo.arrivals[0], todo.offeredTo)
+		}
+		if next == nil {
+			todo.arrivals, todo.offeredTo = todo.arrivals[1:], 0
+			continue
+		}
+		rank := next.wait.rank
+		if !t.take(next, todo.arrivals[0]) {
+			return todo
+		}
+		todo.offeredTo = rank
+	}
+	for ; len(todo.stirred) > 0; todo.stirred = todo.stirred[1:] {
+		if r := todo.stirred[0]; r.wait != nil && !t.take(r, nil) {
+			return todo
+		}
+	}
+	for len(todo.requests) > 0 && t.take(todo.requests[0], nil) {
+		todo.requests = todo.requests[1:]
+	}
+	return todo
+}
+
+// take runs a request, or reports false if that is for a later turn.
+func (t *turn) take(r *Request, offered *Entry) bool {
+	if len(t.taken) >= maxTurnRequests || t.pending.bytes >= maxTurnBytes || slices.Contains(t.moved, r.Agent) {
+		return false
+	}
+	call, mark, waited := t.in.newCall(r, t.read, t.records), t.records.mark(), r.wait
+	call.offered, call.waiters = offered, &t.in.waiters
+	beside, err := t.attempt(r, call)
+	if r.err = err; err != nil || call.early {
+		t.records.undo(mark)
+	}
+	switch {
+	case call.early:
+		return false
+	case err != nil && waited != nil:
+		t.stalled = r
+		return false
+	case err != nil:
+		t.taken = append(t.taken, taken{Request: r})
+		return true
+	case waited != nil && call.awaits != nil:
+		t.declined = append(t.declined, r)
+	default:
+		t.taken = append(t.taken, taken{r, waited})
+		if waited != call.awaits {
+			t.in.waiters.set(r, call.awaits)
+		}
+	}
+	if t.pending.absorb(call.draft); !beside.Empty() {
+		t.txn.Join(beside)
+		t.moved = append(t.moved, r.Agent)
+	}
+	for _, s := range t.records.since(mark) {
+		if s.added {
+			s.entry.promised = call.Awaited(s.entry)
+		}
+	}
+	return true
+}
+
+// attempt returns what the request's Companion has written.
+func (t *turn) attempt(r *Request, call *Call) (beside store.Txn, err error) {
+	if err = r.admit(call); err == nil {
+		err = r.run(call)
+	}
+	switch {
+	case err != nil, call.early:
+		return beside, err
+	case call.awaits == nil:
+		return r.conclude()
+	case r.wait == nil:
+		err = t.in.waiters.place(r, call.awaits)
+	}
+	return beside, err
+}
+
+func (t *turn) commit() error {
+	t.records.write(&t.txn, t.in.key)
+	if len(t.pending.values)+len(t.pending.changes) == 0 && t.txn.Empty() {
+		if t.records != nil && t.in.State() != t.state {
+			return store.ErrConflict // unlike values, records change under a turn that another's commit overtakes
+		}
+		return nil
+	}
+	t.txn.If(t.in.key+turnKey, t.state.revision)
+	if err := t.pending.write(&t.txn, t.in.key); err != nil {
+		return err
+	}
+	return t.in.host.Store.Commit(context.Background(), t.txn)
+}
+
+func (t *turn) tell() {
+	for _, r := range t.declined {
+		if r.wait != nil && r != t.stalled {
+			r.resume()
+		}
+	}
+	for _, r := range t.taken {
+		if r.wait == nil {
+			r.news <- answered
+		} else {
+			r.resume()
+			r.news <- parked
+		}
+	}
+	// What a waiter's decision lacks is fetched here, and not on its own goroutine, so that nobody overtakes it meanwhile.
+	if r := t.stalled; r != nil && !r.mend(r.err) {
+		t.in.answer(r, r.err)
+	}
+}
+
+func (in *Instance) newCall(r *Request, read Values, records *ledger) *Call {
+	return &Call{
+		Agent: r.Agent, Artifact: in.path, Variables: r.Variables,
+		class: in.Class, clock: in.host.Clock, input: r.input, read: read, records: records, request: r,
+	}
 }

@@ -1,0 +1,152 @@
+package artifacts
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/askr-mas/askr/internal/store"
+)
+
+// Record is one of the many small values that an artifact can keep beside its named ones.
+// Each has a store key of its own, so a commit costs nothing for those that it leaves alone.
+// A record never changes.
+type Record interface {
+	// Text is what is stored, and what the kind's ReadRecord is given.
+	Text() string
+	// Keys are those under which the record is found. They are distinct, and none is empty.
+	Keys() []string
+}
+
+// Entry is a record that an artifact holds.
+type Entry struct {
+	Record
+	id    uint64
+	links []link // the first is in the chain of all records
+
+	// These are for an entry that a turn has added. The feed makes another of it once it is committed.
+	drafted  bool
+	promised bool // somebody waits for it
+}
+
+// link is an entry's place in one chain. It keeps its neighbours when it is taken out,
+// so that a walk can go on from it, and so that it can be put back.
+type link struct {
+	neighbours
+	entry *Entry // nil at the chain's end
+	chain *chain
+}
+
+type neighbours struct{ prev, next *link }
+
+// chain is the ring of the entries that have one key, oldest first.
+type chain struct {
+	end  link
+	key  string
+	size int
+}
+
+func newChain(key string) *chain {
+	c := &chain{key: key}
+	c.end.prev, c.end.next = &c.end, &c.end
+	return c
+}
+
+// newEntry returns an entry that knows its chains, but is not yet in them.
+func newEntry(id uint64, record Record, chainOf func(key string) *chain) *Entry {
+	keys := record.Keys()
+	e := &Entry{Record: record, id: id, links: make([]link, 1+len(keys))}
+	e.links[0] = link{entry: e, chain: chainOf("")}
+	for i, key := range keys {
+		e.links[1+i] = link{entry: e, chain: chainOf(key)}
+	}
+	return e
+}
+
+// table holds an artifact's committed records. Only the feed writes to it. Its lock is never held across a call to a supervisor.
+type table struct {
+	mu     sync.RWMutex
+	byID   map[uint64]*Entry
+	chains map[string]*chain
+	lastID uint64
+	bytes  int
+	listed []Record // the oldest, as far as they have been asked for since the last change
+}
+
+// recordChange is a record from the feed; nil for one that is removed.
+type recordChange struct {
+	id     uint64
+	record Record
+}
+
+// recordKey sorts as the ids do, so that a restart finds the records in their order.
+func recordKey(id uint64) string { return fmt.Sprintf("%s%016x", recordPrefix, id) }
+
+func (c *Class) readRecordChange(attachment string, change store.Change) (read recordChange, err error) {
+	read.id, err = strconv.ParseUint(strings.TrimPrefix(attachment, recordPrefix), 16, 64)
+	if err == nil && !change.Deleted && c.ReadRecord != nil {
+		read.record, err = c.ReadRecord(string(change.Value))
+	}
+	return read, err
+}
+
+// apply returns the entries that it has added. The caller holds the lock.
+func (t *table) apply(changes []recordChange) (added []*Entry) {
+	for _, change := range changes {
+		t.listed, t.lastID = nil, max(t.lastID, change.id)
+		if old := t.byID[change.id]; old != nil {
+			t.remove(old)
+		}
+		if change.record != nil {
+			added = append(added, t.add(change.id, change.record))
+		}
+	}
+	return added
+}
+
+func (t *table) add(id uint64, record Record) *Entry {
+	if t.byID == nil {
+		t.byID, t.chains = map[uint64]*Entry{}, map[string]*chain{}
+	}
+	e := newEntry(id, record, func(key string) *chain {
+		if t.chains[key] == nil {
+			t.chains[key] = newChain(key)
+		}
+		return t.chains[key]
+	})
+	for i := range e.links {
+		l := &e.links[i]
+		l.prev, l.next = l.chain.end.prev, &l.chain.end
+		l.prev.next, l.next.prev = l, l
+		l.chain.size++
+	}
+	t.byID[id] = e
+	t.bytes += len(e.Text())
+	return e
+}
+
+func (t *table) remove(e *Entry) {
+	for _, l := range e.links {
+		l.prev.next, l.next.prev = l.next, l.prev
+		if l.chain.size--; l.chain.size == 0 {
+			delete(t.chains, l.chain.key)
+		}
+	}
+	delete(t.byID, e.id)
+	t.bytes -= len(e.Text())
+}
+
+// Records returns the oldest committed records, as they are at one moment. The slice is shared, and must not be changed.
+func (in *Instance) Records(limit int) []Record {
+	t := &in.records
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if limit = min(limit, len(t.byID)); len(t.listed) < limit {
+		t.listed = make([]Record, 0, limit)
+		for l := t.chains[""].end.next; len(t.listed) < limit; l = l.next {
+			t.listed = append(t.listed, l.entry.Record)
+		}
+	}
+	return t.listed[:limit:limit]
+}
