@@ -38,10 +38,11 @@ type Authority struct {
 	resources map[string]*Resource // by path
 	acls      aclPool
 	// ruling counts the resources with rules beside an ACL, so that where there are none, none are looked for.
-	ruling   int
-	fetching atomic.Bool
-	remote   remoteGroups
-	context  storedContext
+	ruling    int
+	societies int
+	fetching  atomic.Bool
+	remote    remoteGroups
+	context   storedContext
 
 	groups   map[string]*group   // by path and by alias
 	groupsOf map[string][]*group // direct memberships, by WebID or by a thing's path

@@ -24,7 +24,7 @@ func (a *Authority) Decide(r Request) Decision {
 
 	d := e.granted(&q)
 	if r.Modes&^d.Granted&Discover != 0 && e.leadsToDiscoverable(r.Caller, r.Target) {
-		d = Decision{Granted: d.Granted | Discover, Rule: ruleContainer, Provisional: d.Provisional}
+		d = Decision{Granted: d.Granted | Discover, Rule: ruleContainer, Provisional: d.Provisional, unadmitted: d.unadmitted}
 		e.note(&q, Decision{Granted: Discover, Rule: ruleContainer}, true, "something below it is discoverable")
 	}
 	e.applyVetoes(&q, &d)
@@ -89,7 +89,7 @@ func (e *evaluation) granted(q *question) Decision {
 	return t.Decision
 }
 
-// stated adds up what documents grant: the effective ACL, policies and ACP.
+// stated adds up what documents grant: the effective ACL, policies, ACP and roles.
 func (e *evaluation) stated(q *question) tally {
 	t := tally{want: q.want}
 	holder, grants := q.target.effectiveACL()
@@ -107,6 +107,9 @@ func (e *evaluation) stated(q *question) tally {
 				e.byACP(q, &t, holder)
 			}
 		}
+	}
+	if e.societies > 0 {
+		e.bySocieties(q, &t)
 	}
 	if e.draft.covers(q.target) && !e.draft.policy.deny {
 		e.byPolicy(q, &t, e.draft.policy)
@@ -128,6 +131,9 @@ func (e *evaluation) mayStillCreate(c Caller, made *Resource) bool {
 func (e *evaluation) applyVetoes(q *question, d *Decision) {
 	if e.ruling == 0 && e.draft == nil {
 		return
+	}
+	if s := d.unadmitted; s != nil {
+		d.veto(using, inSociety, s.holder, "")
 	}
 	vetoing := e.inquiries.vetoing
 	e.inquiries.vetoing = true

@@ -44,6 +44,24 @@ type group struct {
 	parentAuthor, thingsAuthor string
 
 	rule contextRule
+
+	// A derived group is a part of its resource's parent, which alone says who is in it.
+	derived bool
+	role    *roleGroup
+}
+
+func (g *group) iri(a *Authority) string {
+	if g.derived {
+		return a.base.URL(g.resource.path)
+	}
+	return a.base.URL(g.resource.path + "#artifact")
+}
+
+// addDerivedGroup makes a group at a path under its owner's. The owner's rules say who may read it.
+func (a *Authority) addDerivedGroup(owner *Resource, subpath string) *group {
+	g := &group{resource: &Resource{path: owner.path + subpath, parent: owner}, agents: map[string]int64{}, derived: true}
+	a.groups[g.resource.path] = g
+	return g
 }
 
 // placement is why a thing is in a group.
@@ -58,6 +76,16 @@ func (a *Authority) memberKey(iri string) string {
 		return path
 	}
 	return a.base.Normalize(iri)
+}
+
+// groupsAmong picks the IRIs that can only be a group's, or that are a group's second one.
+func (a *Authority) groupsAmong(iris []string) (groups []string) {
+	for _, iri := range iris {
+		if isThing(a.memberKey(iri)) || a.groups[wac.GroupKey(a.base, iri)] != nil {
+			groups = append(groups, iri)
+		}
+	}
+	return groups
 }
 
 func isThing(memberKey string) bool { return strings.HasPrefix(memberKey, "/") }

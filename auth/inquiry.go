@@ -1,5 +1,7 @@
 package auth
 
+import "github.com/askr-mas/askr/auth/internal/society"
+
 // maxInquiryDepth bounds the chain of authors whose rights rest on other authors' rules.
 const maxInquiryDepth = 16
 
@@ -28,7 +30,10 @@ type inquiries struct {
 	answers map[inquiry]answer
 	// sound says of a derived stream whether its rule, and those that it rests on, may read their sources.
 	sound map[*contextRule]bool
-	depth int
+	// playing holds the active roles of coordination contexts, and resting those that are being asked about.
+	playing map[*player][]*society.Role
+	resting []*player
+	depth   int
 	// vetoing is set while a deny is being tried.
 	vetoing bool
 }

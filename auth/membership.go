@@ -25,7 +25,7 @@ func (e *evaluation) isMember(agent string, g *group) bool {
 
 // isDirectMember compares the membership's end with the clock, so a late timer lets nobody in.
 func (e *evaluation) isDirectMember(agent string, g *group) bool {
-	return g.agents[agent] > e.now && e.ruleCounts(g)
+	return g.agents[agent] > e.now && e.ruleCounts(g) && (g.role == nil || e.plays(agent, g.role))
 }
 
 func (e *evaluation) ruleCounts(g *group) bool { return !e.isBlocked(&g.rule, 0) }
@@ -38,7 +38,7 @@ func (e *evaluation) membership(agent, key, author string) acp.Truth {
 		return acp.Unknown
 	case e.isMember(agent, g):
 		return acp.Yes
-	case agent != "" && !e.allAreWhole(g, 1):
+	case agent != "" && !e.allAreWhole(g, 1), g.role != nil && e.rests(agent, g.role):
 		return acp.Unknown
 	}
 	return acp.No
@@ -126,7 +126,7 @@ func (a *Authority) Lapsed(c Caller, now time.Time) bool {
 func (a *Authority) CheckParent(path, parentIRI, author string, now time.Time) error {
 	e := a.evaluate(now)
 	parent := a.groups[wac.GroupKey(a.base, parentIRI)]
-	if parent == nil || !e.may(author, parent.resource, Control) {
+	if parent == nil || parent.derived || !e.may(author, parent.resource, Control) {
 		return fault.New(fault.Forbidden, "the parent <%s> is not a group on which you have Control", parentIRI)
 	}
 	depth := a.heightOf(path, 1)

@@ -18,7 +18,12 @@ type Explanation struct {
 	Missing []string
 	// Hints say the same in words, with the messages of the policies that name the agent.
 	Hints []string
+	// Reason is set if a society refuses. State and Admissible are then those of the agent's coordination context, if it has one.
+	Reason, State string
+	Admissible    []string
 }
+
+func (x *Explanation) Error() string { return x.Reason }
 
 // Explain is for a request that Decide has refused, as d. It names only groups that the reader, too, may discover.
 func (a *Authority) Explain(r Request, d Decision, reader Caller) Explanation {
@@ -28,6 +33,8 @@ func (a *Authority) Explain(r Request, d Decision, reader Caller) Explanation {
 	switch origin := r.Caller.origin; {
 	case origin != "" && (grants.Origins[origin]|modesOf(grants.Everyone))&r.Modes == 0:
 		x.Hints = []string{"make the request from an origin that the ACL names"}
+	case d.unadmitted != nil && r.Modes&using != 0:
+		x.fromSociety(d.unadmitted)
 	case d.Vetoed:
 		if p := vetoingPolicy(d, r.Draft); p != nil && p.message != "" {
 			x.Hints = []string{p.message}
@@ -46,7 +53,8 @@ func (a *Authority) Explain(r Request, d Decision, reader Caller) Explanation {
 	if len(x.Missing) == 0 {
 		x.Missing = []string{r.Modes.IRI()}
 	}
-	return Explanation{tidy(x.Missing), tidy(x.Hints)}
+	x.Missing, x.Hints = tidy(x.Missing), tidy(x.Hints)
+	return x.Explanation
 }
 
 func vetoingPolicy(d Decision, draft *Draft) *policy {
@@ -86,7 +94,7 @@ func (x *explainer) offer(g *group) {
 	if x.offered[g] = true; x.isMember(x.request.Caller.webID, g) || !x.discovers(g) {
 		return
 	}
-	iri := x.base.URL(g.resource.path + "#artifact")
+	iri := g.iri(x.Authority)
 	x.Missing = append(x.Missing, iri)
 	var requirement string
 	if g.rule.compiled != nil {

@@ -81,12 +81,7 @@ func (a *Authority) CheckPolicy(holder *Resource, p Policy, author string) (stor
 		invalid.Fields = fields
 		return stored, nil, invalid
 	}
-	for _, iri := range p.Agents {
-		if key := wac.GroupKey(a.base, iri); isThing(a.memberKey(iri)) || a.groups[key] != nil {
-			stored.Groups = append(stored.Groups, iri)
-		}
-	}
-	if p.When == "" {
+	if stored.Groups = a.groupsAmong(p.Agents); p.When == "" {
 		return stored, nil, nil
 	}
 	when, err := compileWhen(p.When)

@@ -52,6 +52,10 @@ type Affordance struct {
 	// Types are its semantic types, and any other names that it goes by.
 	Types      []string
 	IsProperty bool
+	// Sort tells the others apart.
+	Sort Sort
+	// TakesTerm is set for an action whose input and output are terms, in JSON strings.
+	TakesTerm bool
 	// TakesInput is set if it can be used with an input.
 	TakesInput bool
 	// Reserved affordances are granted only by a policy that names them.
@@ -59,6 +63,17 @@ type Affordance struct {
 	// Mode is the one that it takes to read the property, or to invoke the action.
 	Mode Mode
 }
+
+// Sort is what an affordance is, if it is not a property.
+type Sort uint8
+
+// The sorts. The server's own affordances are of OtherSort, apart from focusing on an artifact.
+const (
+	OtherSort Sort = iota
+	ActionSort
+	EventSort
+	FocusSort
+)
 
 func (a *Affordance) isOneOf(names []string) bool {
 	return slices.Contains(names, a.Name) || intersect(a.Types, names)
@@ -90,6 +105,8 @@ type Decision struct {
 	Rule   string
 	source ruleSource
 	Holder *Resource
+	// unadmitted is a society in which no active role admits the use.
+	unadmitted *hostedSociety
 }
 
 // ruleSource is the sort of document that a rule stands in.
@@ -100,6 +117,7 @@ const (
 	inACL
 	inACR
 	inPolicy
+	inSociety
 )
 
 // The rules that no document states.

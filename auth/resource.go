@@ -76,6 +76,7 @@ func (a *Authority) AddResource(path string, parent *Resource, creator string, t
 func (a *Authority) RemoveResource(r *Resource) {
 	a.RemoveACL(r)
 	a.removeGroup(r)
+	a.removeSociety(r)
 	a.removeRules(r)
 	delete(a.derived, r.path)
 	if siblings := r.parent.contents; !r.terms.Personal {

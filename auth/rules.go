@@ -20,6 +20,8 @@ type rules struct {
 	acr       *acp.ACR
 	acrAuthor string
 
+	society *hostedSociety
+
 	// opens counts, for each subject, the rules that may grant it something.
 	opens map[string]int
 }

@@ -26,6 +26,8 @@ func (a *Authority) shiftEveryone() {
 	a.unflushed.Store(true)
 }
 
+func (a *Authority) shiftAgent(agent string) { a.shiftMember(nil, agent) }
+
 func (a *Authority) shiftMember(g *group, member string) {
 	if isThing(member) || (a.authors[member] && !a.isAdministrator(member)) {
 		a.shiftEveryone()

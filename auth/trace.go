@@ -21,6 +21,10 @@ func (a *Authority) RuleIRI(d Decision) string {
 	switch {
 	case d.source == inPolicy:
 		return under + "/policies/" + url.PathEscape(d.Rule)
+	case d.source == inSociety && d.Rule == "":
+		return under + "/society"
+	case d.source == inSociety:
+		return under + "/society/roles/" + url.PathEscape(d.Rule)
 	case rdf.ValidIRI(d.Rule):
 		return d.Rule
 	case d.source == inACR:

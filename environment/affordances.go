@@ -19,7 +19,7 @@ var (
 	toMakeWorkspace = serversOwn(auth.Append, "createSubWorkspace", "createWorkspace", jacamo+"createSubWorkspace", jacamo+"createWorkspace")
 	toMakeArtifact  = serversOwn(auth.Append, "makeArtifact", "createArtifact", jacamo+"MakeArtifact", jacamo+"createArtifact")
 	toJoin          = serversOwn(auth.Read, "joinWorkspace", jacamo+"JoinWorkspace")
-	toFocus         = serversOwn(auth.Read, "focusArtifact", jacamo+"Focus")
+	toFocus         = demand{mode: auth.Read, use: &auth.Use{Affordance: &auth.Affordance{Name: "focusArtifact", Types: []string{jacamo + "Focus"}, Sort: auth.FocusSort, Mode: auth.Read}}}
 
 	toUpdate = map[workspaces.Kind]demand{
 		workspaces.Workspace: serversOwn(auth.Manage, "updateWorkspaceRepresentation", jacamo+"UpdateWorkspace"),
@@ -98,11 +98,12 @@ func newClass(compiled *artifacts.Class) *class {
 		}
 	}
 	for _, event := range compiled.Events {
-		a := &auth.Affordance{Name: event.Name, Types: event.Types, Mode: auth.Read}
+		a := &auth.Affordance{Name: event.Name, Types: event.Types, Sort: auth.EventSort, Mode: auth.Read}
 		c.hearing[event.Name], c.focusing[event.Name] = add(a, a.Mode, false), inFocus(*a)
 	}
 	for _, action := range compiled.Actions {
-		a := &auth.Affordance{Name: action.Name, Types: append(slices.Clip(action.Types), action.Path), TakesInput: true, Mode: auth.Append}
+		a := &auth.Affordance{Name: action.Name, Types: append(slices.Clip(action.Types), action.Path), Sort: auth.ActionSort, TakesInput: true, Mode: auth.Append}
+		a.TakesTerm = action.Input != nil && action.Input.Format == "prolog-term"
 		if action.Controlled {
 			a.Mode = auth.Control
 		} else if action.Safe {
@@ -178,3 +179,6 @@ func (t thing) Affordances() []*auth.Affordance {
 func (t thing) Value(property string, now time.Time) []byte {
 	return sight{Environment: t.Environment, now: now}.property(t.node, t.node.Attached.artifact.State(), property)
 }
+
+// HasBodyOf tells protocols where an agent is.
+func (t thing) HasBodyOf(webID string) bool { return t.node.BodyOf(webID) != nil }

@@ -1,6 +1,7 @@
 package environment
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"strings"
@@ -117,7 +118,7 @@ func (s sight) assess(subject sight, n *node, q Question) (v Verdict, pending *a
 		v.Stage = subject.stageOf(n, d, auth.Whole)
 		// What is missing is told as far as the asker, too, may discover it.
 		explained := s.authority.Explain(request, decision, s.caller)
-		v.Reason, v.Missing, v.Hints = s.reasonOf(n, d, decision, v.Stage), explained.Missing, explained.Hints
+		v.Reason, v.Missing, v.Hints = cmp.Or(explained.Reason, s.reasonOf(n, d, decision, v.Stage)), explained.Missing, explained.Hints
 		return v, nil
 	}
 	v.Allowed = true

@@ -21,6 +21,7 @@ const (
 
 	ruleOwnCheck = askr + "OwnCheck"
 	ruleHold     = askr + "Hold"
+	ruleProtocol = askr + "Protocol"
 )
 
 // logged is a decision as it was taken. It is put into words only when somebody reads the log.

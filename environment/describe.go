@@ -23,6 +23,7 @@ type portrait struct {
 	submitted submission
 	members   []member
 	offered   *kinds
+	society   bool
 	// class and proxy are a hosted artifact's.
 	class *class
 	proxy *proxy
@@ -59,7 +60,10 @@ func (s sight) captureDescription(n *node, t Topic) func() rendering {
 }
 
 func (e *Environment) portray(n *node) portrait {
-	return portrait{Environment: e, node: n, record: n.Record, submitted: n.Attached.submitted, offered: e.kinds, class: n.Attached.class, proxy: n.Attached.proxy}
+	return portrait{
+		Environment: e, node: n, record: n.Record, submitted: n.Attached.submitted, offered: e.kinds,
+		society: e.hasSociety(n), class: n.Attached.class, proxy: n.Attached.proxy,
+	}
 }
 
 func write(thing *td.Thing, mediaType string) []byte {
@@ -139,7 +143,9 @@ func (p portrait) description() *td.Thing {
 	case n.Kind == workspaces.Platform:
 		p.describePlatform(thing)
 	case n.Kind == workspaces.Workspace:
-		p.describeWorkspace(thing)
+		if p.describeWorkspace(thing); p.society {
+			describeSociety(thing)
+		}
 	case n.Kind == workspaces.Context:
 		p.describeContext(thing)
 	case n.Kind == workspaces.Stream:

@@ -137,6 +137,8 @@ func (e *Environment) applyTree(change store.Change) error {
 		return e.applyAccess(n, Language(effect.Attachment), change)
 	case isRule(effect.Attachment):
 		return e.applyRule(n, effect.Attachment, change)
+	case strings.HasPrefix(effect.Attachment, auth.SocietyAttachment):
+		return e.applySociety(n, effect.Attachment, change)
 	case n.Kind == workspaces.Graph:
 		e.applyGraph(n, effect.Attachment, change)
 	case effect.Attachment != "":

@@ -182,12 +182,16 @@ func (e *Environment) claimGroupIRI(txn *store.Txn, path string, record workspac
 	if !isGroupClass(record.Class) {
 		return nil
 	}
+	return e.claimGroupPath(txn, path, record.Creator)
+}
+
+func (e *Environment) claimGroupPath(txn *store.Txn, path, creator string) error {
 	owner, claimed := e.groupOwners[path]
 	if !claimed {
 		txn.If(groupOwnerKeyPrefix+path, 0)
-		return txn.PutJSON(groupOwnerKeyPrefix+path, record.Creator)
+		return txn.PutJSON(groupOwnerKeyPrefix+path, creator)
 	}
-	if e.base.Normalize(owner) != record.Creator {
+	if e.base.Normalize(owner) != creator {
 		return fault.New(fault.Conflict, "another agent has had a group with this name here; choose another name")
 	}
 	return nil

@@ -26,12 +26,14 @@ type use struct {
 	exempt bool
 	// body is the path of the caller's body in the artifact's workspace, if it has joined.
 	body string
+	// amongSocieties says that a protocol may have to move, and outside that the request has no commit for it to move in.
+	amongSocieties, outside bool
 }
 
 // beginUse is the coarse check.
 func (e *Environment) beginUse(c auth.Caller, path string, needed need) (u use, err error) {
 	err = e.pass(passage{caller: c, path: path, need: needed, step: auth.Coarse, preliminary: true}, func(s sight, n *node) (err error) {
-		u = use{caller: c, node: n, exempt: s.isAdministrator()}
+		u = use{caller: c, node: n, exempt: s.isAdministrator(), amongSocieties: e.authority.HasSocieties()}
 		if body := n.Parent.BodyOf(c.WebID()); body != nil {
 			u.body = body.Path
 		}
@@ -53,6 +55,7 @@ func (d demand) with(input []byte, state artifacts.Values) demand {
 type supervisor struct {
 	*Environment
 	use
+	input []byte
 	facts auth.Facts
 	// decided is the last decision on the request, for the log.
 	decided auth.Decision
@@ -67,6 +70,7 @@ func (sv *supervisor) Admit(input []byte, state artifacts.Values) error {
 		if sv.node.Removed {
 			return s.hidden()
 		}
+		sv.amongSocieties = s.authority.HasSocieties()
 		d := sv.demand.with(input, state)
 		switch sv.decided = s.decide(sv.node, d, auth.Whole); {
 		case s.facts.Wanted():
@@ -94,10 +98,15 @@ func (sv *supervisor) Retry(err error) bool {
 func (sv *supervisor) Resume() { sv.facts = auth.Facts{} }
 
 // perform has the artifact run a request.
-func (e *Environment) perform(ctx context.Context, u use, request *artifacts.Request, further func(sight, *node, demand, artifacts.Values) error) (json.RawMessage, error) {
-	sv := &supervisor{Environment: e, use: u, further: further}
+func (e *Environment) perform(ctx context.Context, u use, request *artifacts.Request, further func(sight, *node, demand, artifacts.Values) error) (output json.RawMessage, err error) {
+	sv := &supervisor{Environment: e, use: u, input: request.Input(), further: further}
 	request.Agent, request.Exempt, request.Supervisor = u.caller.WebID(), u.exempt, sv
-	output, err := u.node.Attached.artifact.Do(ctx, request)
+	run := func(ctx context.Context) (json.RawMessage, error) { return u.node.Attached.artifact.Do(ctx, request) }
+	if u.outside && u.amongSocieties {
+		output, err = sv.stepOutside(ctx, run)
+	} else {
+		output, err = run(ctx)
+	}
 	s := sight{Environment: e, caller: u.caller, now: e.clock.Now(), facts: &sv.facts}
 	if veto, ok := errors.AsType[*artifacts.Veto](err); ok {
 		s.logDecision(u.node, u.demand, auth.Decision{Rule: ruleOwnCheck, Vetoed: true}, Fine)
@@ -120,6 +129,7 @@ func (e *Environment) Invoke(ctx context.Context, c auth.Caller, path, name stri
 	}
 	artifact := u.node.Attached.artifact
 	action := artifact.Action(name)
+	u.outside = action.Run == nil
 	var input string
 	if action.Input != nil {
 		if input, err = in.json(); err != nil {
@@ -173,7 +183,7 @@ func (e *Environment) WriteProperty(ctx context.Context, c auth.Caller, path, na
 		return in.expect(func() []string { return []string{newRendering(current).etag} })
 	})
 	if err == nil {
-		request.Variables = variables(in.Query)
+		request.Variables, u.outside = variables(in.Query), u.node.Attached.artifact.Property(name).Forward != nil
 		_, err = e.perform(ctx, u, request, sight.checkHold)
 	}
 	return err

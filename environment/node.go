@@ -16,6 +16,8 @@ type attached struct {
 	acl, acr *accessDocument
 	rules    map[string]storedRule // by attachment
 	refusals refusalCounts
+	// unwatchPlayer is a society's, by WebID.
+	unwatchPlayer map[string]func()
 
 	submitted submission
 

@@ -22,7 +22,7 @@ type Representation struct {
 }
 
 // AsJSON represents what a use case has returned.
-func AsJSON[T Found | []StandingQuery](value T) Representation {
+func AsJSON[T Found | []StandingQuery | []auth.Role | auth.Role | auth.Coordination](value T) Representation {
 	return newRendering(encodeJSON(value)).as(mediaJSON)
 }
 

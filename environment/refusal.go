@@ -1,6 +1,7 @@
 package environment
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/askr-mas/askr/auth"
@@ -23,6 +24,9 @@ type Refusal struct {
 	Reason string
 	// Missing holds the IRIs of what would have let the agent in, and Hints says it in words.
 	Missing, Hints []string
+	// State and Admissible are those of the agent's coordination context, if its protocols refuse.
+	State      string
+	Admissible []string
 }
 
 func (r *Refusal) Error() string { return r.Reason }
@@ -41,7 +45,7 @@ func (s sight) hidden() error {
 	switch {
 	case !s.authority.Valid(s.caller, s.now):
 		return errRevoked
-	case s.caller.WebID() == "":
+	case s.caller.WebID() == "" && !s.readsAsInYggdrasil():
 		return errSignIn
 	}
 	return errNotFound
@@ -70,7 +74,11 @@ func (s sight) refusal(n *node, d demand, decision auth.Decision, stage Stage) e
 		return errSignIn
 	}
 	explained := s.authority.Explain(s.request(n, d, auth.Whole), decision, s.caller)
-	return &Refusal{Stage: stage, Reason: s.reasonOf(n, d, decision, stage), Missing: explained.Missing, Hints: explained.Hints}
+	return refusalFor(explained, stage, s.reasonOf(n, d, decision, stage))
+}
+
+func refusalFor(x auth.Explanation, stage Stage, reason string) *Refusal {
+	return &Refusal{Stage: stage, Reason: cmp.Or(x.Reason, reason), Missing: x.Missing, Hints: x.Hints, State: x.State, Admissible: x.Admissible}
 }
 
 func (e *Environment) reasonOf(n *node, d demand, decision auth.Decision, stage Stage) string {

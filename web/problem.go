@@ -26,6 +26,9 @@ type problem struct {
 	Stage   environment.Stage `json:"stage,omitempty"`
 	Missing []string          `json:"missing,omitzero"`
 	Hints   []string          `json:"hints,omitempty"`
+
+	State      string   `json:"state,omitempty"`
+	Admissible []string `json:"admissible,omitzero"`
 }
 
 var statusByKind = map[fault.Kind]int{
@@ -55,6 +58,7 @@ func (h *Handler) problemOf(err error) *problem {
 	var p problem
 	if refusal, ok := errors.AsType[*environment.Refusal](err); ok {
 		p = problem{Status: http.StatusForbidden, Detail: refusal.Reason, Stage: refusal.Stage, Missing: append([]string{}, refusal.Missing...), Hints: refusal.Hints}
+		p.State, p.Admissible = refusal.State, refusal.Admissible
 	} else if f, ok := errors.AsType[*fault.Error](err); ok {
 		p = problem{Status: statusByKind[f.Kind], Detail: f.Error(), Line: f.Line, Column: f.Column, Fields: f.Fields}
 		if f.Kind == fault.Forbidden {

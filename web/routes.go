@@ -39,6 +39,7 @@ func (h *Handler) addRoutes() {
 	workspace.add(http.MethodPost, "/leave", leave)
 	workspace.add(http.MethodPost, "/focus", focus)
 	workspace.add(http.MethodPost, "/unfocus", unfocus)
+	workspace.society()
 
 	artifact := h.resource("/workspaces/:workspace/artifacts/:artifact")
 	artifact.get("/properties", reading(environment.Properties))

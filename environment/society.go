@@ -1,0 +1,182 @@
+package environment
+
+import (
+	"context"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/store"
+	"github.com/askr-mas/askr/internal/text"
+	"github.com/askr-mas/askr/td"
+)
+
+var errNoSociety = fault.New(fault.NotFound, "this workspace has no society")
+
+// ReadSociety returns the definition of a workspace's society.
+func (e *Environment) ReadSociety(c auth.Caller, path string) (Representation, error) {
+	definition, err := e.definitionOf(c, path)
+	if err != nil {
+		return Representation{}, err
+	}
+	return newRendering(encodeJSON(definition)).as(mediaJSON), nil
+}
+
+func (e *Environment) definitionOf(c auth.Caller, path string) (definition auth.Society, err error) {
+	err = e.gate(c, path, needs(auth.Control), func(_ sight, n *node) error {
+		var revision store.Revision
+		if definition, revision = e.authority.SocietyOf(n.Attached.guard); revision == 0 {
+			return errNoSociety
+		}
+		return nil
+	})
+	return definition, err
+}
+
+// PutSociety makes or changes a workspace's society, given as JSON or YAML. Its players keep the roles that they still may play.
+func (e *Environment) PutSociety(ctx context.Context, c auth.Caller, path string, in Input) (created bool, err error) {
+	if err := e.admit(c, path, auth.Control); err != nil {
+		return false, err
+	}
+	definition, err := e.readSociety(c, in)
+	if err != nil {
+		return false, err
+	}
+	record, err := e.authority.CheckSociety(definition, c.WebID())
+	if err != nil {
+		return false, err
+	}
+	err = e.commit(ctx, func(txn *store.Txn) error {
+		return e.gate(c, path, needs(auth.Control), func(_ sight, n *node) (err error) {
+			if created, err = e.expectSociety(txn, n, in); err != nil {
+				return err
+			}
+			txn.Put(n.Key+auth.SocietyAttachment, record)
+			// Its roles are groups, and a workspace's name can come to another owner.
+			return e.claimGroupPath(txn, path+"/society", n.Record.Creator)
+		})
+	})
+	return created, err
+}
+
+func (e *Environment) readSociety(c auth.Caller, in Input) (auth.Society, error) {
+	var written struct {
+		auth.Society
+		From string `json:"from"`
+	}
+	source, err := in.text(maxDocumentBytes)
+	switch {
+	case err != nil:
+	case strings.HasSuffix(in.MediaType, "yaml"):
+		_, source, err = yamlAsJSON(source)
+	case !in.isJSON():
+		err = in.unsupported(mediaJSON, mediaYAML)
+	}
+	if err == nil {
+		err = text.DecodeJSON(source, &written)
+	}
+	if err != nil {
+		return auth.Society{}, err
+	}
+	for _, role := range written.Roles {
+		for i, iri := range role.Assigned {
+			if strings.HasPrefix(iri, "/") {
+				role.Assigned[i] = e.base.Resolve(iri)
+			}
+		}
+	}
+	if written.From == "" {
+		return written.Society, nil
+	}
+	path, _ := e.base.Path(e.base.Resolve(written.From))
+	model, err := e.definitionOf(c, strings.TrimSuffix(path, "/society"))
+	if err != nil {
+		return auth.Society{}, invalidField("/from", "is not a society of this server on which you have Control")
+	}
+	return written.Over(model), nil
+}
+
+func (e *Environment) expectSociety(txn *store.Txn, n *node, in Input) (absent bool, err error) {
+	definition, revision := e.authority.SocietyOf(n.Attached.guard)
+	txn.If(n.Key, n.Revision)
+	txn.If(n.Key+auth.SocietyAttachment, revision)
+	if revision == 0 {
+		return true, in.expect(noTags)
+	}
+	return false, in.expect(func() []string { return []string{newRendering(encodeJSON(definition)).etag} })
+}
+
+// DeleteSociety ends a workspace's society, and every coordination context in it.
+func (e *Environment) DeleteSociety(ctx context.Context, c auth.Caller, path string, in Input) error {
+	return e.commit(ctx, func(txn *store.Txn) error {
+		return e.gate(c, path, needs(auth.Control), func(_ sight, n *node) error {
+			absent, err := e.expectSociety(txn, n, in)
+			if absent {
+				return errNoSociety
+			}
+			txn.DeletePrefix(n.Key + auth.SocietyAttachment)
+			return err
+		})
+	})
+}
+
+// Roles lists the roles of a workspace's society that the caller may know of.
+func (e *Environment) Roles(c auth.Caller, path string) (roles []auth.Role, err error) {
+	err = e.survey(c, path, auth.Discover, func(s sight, n *node) (err error) {
+		roles, err = e.authority.Roles(n.Attached.guard, c, s.now, s.facts)
+		return err
+	})
+	return roles, err
+}
+
+// Role returns one of Roles.
+func (e *Environment) Role(c auth.Caller, path, name string) (auth.Role, error) {
+	roles, err := e.Roles(c, path)
+	if at := slices.IndexFunc(roles, func(role auth.Role) bool { return role.Name == name }); at >= 0 {
+		return roles[at], nil
+	} else if err == nil {
+		err = errNotFound
+	}
+	return auth.Role{}, err
+}
+
+func (e *Environment) hasSociety(n *node) bool {
+	_, revision := e.authority.SocietyOf(n.Attached.guard)
+	return revision != 0
+}
+
+func (e *Environment) applySociety(n *node, attachment string, change store.Change) error {
+	had := e.hasSociety(n)
+	agents, flaw, err := e.authority.ApplySociety(n.Attached.guard, attachment, change)
+	if flaw != nil {
+		e.log.Error("a stored society cannot be read, and admits nothing", "workspace", n.Path, "error", flaw)
+	}
+	for _, agent := range agents {
+		e.feed.begin(func() { e.watchPlayer(n, agent) })
+	}
+	if had != e.hasSociety(n) {
+		n.Version++ // its description has changed
+		e.applyRecord(n, false)
+	}
+	return err
+}
+
+// describeSociety adds what a workspace with a society affords.
+func describeSociety(thing *td.Thing) {
+	acc := thing.Document + "/acc"
+	negotiating := func(name, semanticType, method string) td.Action {
+		return taking(operation(name, semanticType, method, acc),
+			required("roles", &td.Schema{Type: "array", Items: []*td.Schema{stringSchema}, MinItems: 1}),
+			td.Member{Name: "lease", Schema: &td.Schema{Type: "number", Unit: "second"}})
+	}
+	thing.Types = append(slices.Clip(thing.Types), askr+"Society")
+	thing.Actions = append(thing.Actions,
+		operation("getRoles", askr+"GetRoles", http.MethodGet, thing.Document+"/society/roles"),
+		negotiating("negotiateContext", askr+"NegotiateContext", http.MethodPost),
+		negotiating("renegotiateContext", askr+"RenegotiateContext", http.MethodPut),
+		operation("getContext", askr+"GetContext", http.MethodGet, acc),
+		operation("releaseContext", askr+"ReleaseContext", http.MethodDelete, acc),
+	)
+}

@@ -1,0 +1,48 @@
+package web
+
+import (
+	"net/http"
+
+	"github.com/askr-mas/askr/environment"
+)
+
+// society adds the routes of a workspace's society and of the coordination contexts in it.
+func (r routes) society() {
+	r.get("/society", func(x *exchange) error { return x.representUnless(x.env.ReadSociety(x.caller, x.path)) })
+	r.add(http.MethodPut, "/society", func(x *exchange) error { return x.done(x.env.PutSociety(x.ctx(), x.caller, x.path, x.input())) })
+	r.add(http.MethodDelete, "/society", func(x *exchange) error {
+		return x.done(false, x.env.DeleteSociety(x.ctx(), x.caller, x.path, x.input()))
+	})
+	r.get("/society/roles", func(x *exchange) error {
+		roles, err := x.env.Roles(x.caller, x.path)
+		return x.representUnless(environment.AsJSON(roles), err)
+	})
+	r.get("/society/roles/:name", func(x *exchange) error {
+		role, err := x.env.Role(x.caller, x.path, x.name())
+		return x.representUnless(environment.AsJSON(role), err)
+	})
+
+	r.get("/acc", func(x *exchange) error {
+		held, err := x.env.Coordination(x.caller, x.path, x.QueryParam("agent"))
+		return x.representUnless(environment.AsJSON(held), err)
+	})
+	r.add(http.MethodPost, "/acc", negotiating(false))
+	r.add(http.MethodPut, "/acc", negotiating(true))
+	r.add(http.MethodDelete, "/acc", func(x *exchange) error {
+		return x.done(false, x.env.Dismiss(x.ctx(), x.caller, x.path, x.QueryParam("agent")))
+	})
+}
+
+func negotiating(again bool) func(*exchange) error {
+	return func(x *exchange) error {
+		held, err := x.env.Negotiate(x.ctx(), x.caller, x.path, x.input(), again)
+		switch {
+		case err != nil:
+			return err
+		case again:
+			return x.sendJSON(http.StatusOK, held)
+		}
+		x.Response().Header().Set("Location", x.env.URL(x.path+"/acc"))
+		return x.sendJSON(http.StatusCreated, held)
+	}
+}
