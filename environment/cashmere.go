@@ -59,24 +59,26 @@ func (e *Environment) ConfirmStream(c auth.Caller, streamIRI string) error {
 	return err
 }
 
-// AddStream makes the stream that a request's streamURI ends in, and returns its path.
-func (e *Environment) AddStream(ctx context.Context, c auth.Caller, in Input) (path string, err error) {
+// AddStream makes the stream that a request's streamURI ends in, and returns that IRI and the stream's path.
+func (e *Environment) AddStream(ctx context.Context, c auth.Caller, in Input) (iri, path string, err error) {
 	if err := e.admit(c, e.tree.Context.Path, auth.Write); err != nil {
-		return "", err
+		return "", "", err
 	}
 	var request struct {
 		IRI    string          `json:"streamURI"`
 		Config json.RawMessage `json:"streamConfig"` // its ontology and assertions restrict nothing here
 	}
 	if err := in.decode(&request); err != nil {
-		return "", err
+		return "", "", err
 	}
 	if !rdf.ValidIRI(request.IRI) {
-		return "", fault.New(fault.Invalid, "streamURI must be an absolute IRI")
+		return "", "", fault.New(fault.Invalid, "streamURI must be an absolute IRI")
 	}
 	path = yggdrasil.StreamPath(request.IRI)
-	_, err = e.PutStream(ctx, c, path, Input{IfNoneMatch: "*"})
-	return path, err
+	if _, err = e.PutStream(ctx, c, path, Input{IfNoneMatch: "*"}); fault.KindOf(err) == fault.Stale {
+		err = fault.New(fault.Conflict, "there is a stream with this name")
+	}
+	return request.IRI, path, err
 }
 
 // AddStatements is AddToGraph that tells how many statements the input had.
@@ -86,22 +88,55 @@ func (e *Environment) AddStatements(ctx context.Context, c auth.Caller, path str
 
 // ProfiledAssertions returns, as Turtle, the profiled assertions of a type with their annotations; for no type, the whole graph.
 func (e *Environment) ProfiledAssertions(c auth.Caller, class string) (Representation, error) {
-	var parts []graphPart
-	err := e.gate(c, "/context/graphs/"+auth.ProfiledGraph, needs(auth.Read), func(_ sight, n *node) error {
-		parts = n.Attached.graph.orderedParts()
-		return nil
-	})
+	parts, err := e.readGraph(c, auth.ProfiledGraph)
 	triples := joinParts(parts)
 	if class != "" {
-		triples = assertionsOf(triples, rdf.IRI(e.base.Normalize(class)))
+		triples = assertionsOf(triples, e.givesType(class))
 	}
 	return newRendering(rdf.AppendTurtle([]byte{}, triples, commonPrefixes)).as(mediaTurtle), err
 }
 
-func assertionsOf(triples []rdf.Triple, class rdf.Term) []rdf.Triple {
+// ContainsAssertion reports whether the static or the profiled graph has an instance of a request's type. It needs Read on both.
+func (e *Environment) ContainsAssertion(c auth.Caller, in Input) (bool, error) {
+	var parts []graphPart
+	for _, name := range [...]string{auth.StaticGraph, auth.ProfiledGraph} {
+		more, err := e.readGraph(c, name)
+		if err != nil {
+			return false, err
+		}
+		parts = append(parts, more...)
+	}
+	var request struct {
+		Class string `json:"type"`
+	}
+	if err := in.decode(&request); err != nil {
+		return false, err
+	}
+	if !rdf.ValidIRI(request.Class) {
+		return false, fault.New(fault.Invalid, "type must be an absolute IRI")
+	}
+	givesType := e.givesType(request.Class)
+	return slices.ContainsFunc(parts, func(part graphPart) bool { return slices.ContainsFunc(part.triples(), givesType) }), nil
+}
+
+func (e *Environment) readGraph(c auth.Caller, name string) (parts []graphPart, err error) {
+	err = e.gate(c, "/context/graphs/"+name, needs(auth.Read), func(_ sight, n *node) error {
+		parts = n.Attached.graph.orderedParts()
+		return nil
+	})
+	return parts, err
+}
+
+// givesType returns a test for the statements that make something an instance of a class.
+func (e *Environment) givesType(class string) func(rdf.Triple) bool {
+	wanted := rdf.IRI(e.base.Normalize(class))
+	return func(t rdf.Triple) bool { return t.P.Value == rdf.Type && t.O == wanted }
+}
+
+func assertionsOf(triples []rdf.Triple, givesType func(rdf.Triple) bool) []rdf.Triple {
 	assertions, annotations := map[rdf.Term]bool{}, map[rdf.Term]bool{}
 	for _, t := range triples {
-		if t.P.Value == rdf.Type && t.O == class {
+		if givesType(t) {
 			assertions[t.S] = true
 		}
 	}
@@ -113,5 +148,23 @@ func assertionsOf(triples []rdf.Triple, class rdf.Term) []rdf.Triple {
 	return slices.DeleteFunc(triples, func(t rdf.Triple) bool { return !assertions[t.S] && !annotations[t.S] })
 }
 
-// DomainPath returns the path of the group that stands for one of a configuration's context domains.
-func DomainPath(name string) string { return yggdrasil.DomainPath(name) }
+// ValidateAccess is Evaluate for the prototype's one question: whether an agent may act on a resource.
+func (e *Environment) ValidateAccess(c auth.Caller, in Input) (json.RawMessage, error) {
+	if err := e.admit(c, "/", auth.Discover); err != nil {
+		return nil, err
+	}
+	var request struct {
+		Agent    string `json:"accessRequesterURI"`
+		Resource string `json:"accessedResourceURI"`
+	}
+	if err := in.decode(&request); err != nil {
+		return nil, err
+	}
+	if !rdf.ValidIRI(request.Agent) || !rdf.ValidIRI(request.Resource) {
+		return nil, fault.New(fault.Invalid, "accessRequesterURI and accessedResourceURI must be absolute IRIs")
+	}
+	answer, err := e.evaluate(c, evaluationRequest{
+		Subject: &entity{Type: "agent", ID: request.Agent}, Resource: &entity{ID: request.Resource}, Action: &entity{Name: "append"},
+	})
+	return encodeJSON(answer), err
+}

@@ -55,6 +55,8 @@ type Options struct {
 	// Logger defaults to slog's default logger, and Clock to the machine's.
 	Logger *slog.Logger
 	Clock  clock.Clock
+
+	yggdrasil *yggdrasil.Config // once it has been read
 }
 
 // Environment is a running platform. Its methods may be called concurrently.

@@ -51,12 +51,13 @@ type applier struct {
 }
 
 // Check reads the manifest that the options name, and tries it on an empty environment in memory.
-func Check(ctx context.Context, options Options) error {
+// The warnings are those that start-up gives of a Yggdrasil configuration.
+func Check(ctx context.Context, options Options) (warnings []string, err error) {
 	e, err := openIsolated(ctx, options)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return e.Close()
+	return e.configurationWarnings(), e.Close()
 }
 
 // openIsolated opens an environment that stores nothing, logs nothing and makes no outgoing request.
@@ -91,7 +92,9 @@ func (e *Environment) applyManifest(ctx context.Context, files *manifest.Manifes
 
 	// A faulty manifest must change nothing, so all that can be known to fail is tried first.
 	if options.DataDir != "" {
-		if err := errors.Join(Check(ctx, options), a.conflicts(changed)); err != nil {
+		options.yggdrasil = e.yggdrasil // so that what is tried is what will be applied
+		_, err := Check(ctx, options)
+		if err := errors.Join(err, a.conflicts(changed)); err != nil {
 			return err
 		}
 	}

@@ -24,6 +24,9 @@ var scenarioStart = time.Date(2030, time.January, 7, 9, 0, 0, 0, time.UTC)
 // Test plays the scenarios beside the manifest that the options name, each on a fresh environment
 // in memory, and writes a report. It makes no outgoing request. It is an error if one fails, or if there is none.
 func Test(ctx context.Context, options Options, report io.Writer) error {
+	if options.readConfiguration() == nil && options.yggdrasil != nil {
+		return fmt.Errorf("%s is a Yggdrasil configuration, which has no scenarios; askr check validates it", options.Manifest)
+	}
 	m, err := manifest.Load(options.Manifest)
 	if err != nil {
 		return err

@@ -31,7 +31,8 @@ func (f folder) write(name, content string) folder {
 }
 
 func (f folder) check() error {
-	return environment.Check(f.t.Context(), environment.Options{BaseURL: "http://askr.test", Manifest: f.dir})
+	_, err := environment.Check(f.t.Context(), environment.Options{BaseURL: "http://askr.test", Manifest: f.dir})
+	return err
 }
 
 const home = `title: Home

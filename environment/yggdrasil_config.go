@@ -3,6 +3,7 @@ package environment
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
@@ -12,22 +13,29 @@ import (
 	"github.com/askr-mas/askr/workspaces"
 )
 
-// ConfiguredAddress returns where a Yggdrasil configuration has the server listen, and its base URL
-// if it gives one. Both are empty for any other manifest.
-func ConfiguredAddress(path string) (listen, baseURL string, err error) {
-	config, err := yggdrasil.Load(path, false)
-	if config == nil {
+// ReadAddress returns where a Yggdrasil configuration has the server listen, and its base URL if it gives one.
+// Both are empty for any other manifest. Open uses what was read here, so set Manifest and TrustAgentHeader first.
+func (o *Options) ReadAddress() (listen, baseURL string, err error) {
+	if err := o.readConfiguration(); o.yggdrasil == nil {
 		return "", "", err
 	}
-	if config.BaseGiven {
-		baseURL = config.Base
+	if o.yggdrasil.BaseGiven {
+		baseURL = o.yggdrasil.Base
 	}
-	return config.Listen, baseURL, nil
+	return o.yggdrasil.Listen, baseURL, nil
+}
+
+func (o *Options) readConfiguration() (err error) {
+	if o.yggdrasil == nil {
+		o.yggdrasil, err = yggdrasil.Load(o.Manifest, o.TrustAgentHeader)
+	}
+	return err
 }
 
 // configure reads the manifest ahead of the store if it is Yggdrasil's, since that bears on what the store holds.
-func (e *Environment) configure(options Options) (err error) {
-	if e.yggdrasil, err = yggdrasil.Load(options.Manifest, options.TrustAgentHeader); e.yggdrasil != nil {
+func (e *Environment) configure(options Options) error {
+	err := options.readConfiguration()
+	if e.yggdrasil = options.yggdrasil; e.yggdrasil != nil {
 		e.base.Remember([]string{e.yggdrasil.Base}) // its files spell their IRIs out
 	}
 	return err
@@ -53,9 +61,15 @@ func (e *Environment) followConfiguration(ctx context.Context, adminToken string
 	if config == nil {
 		return nil
 	}
-	e.warnOfConfiguration()
+	for _, warning := range e.configurationWarnings() {
+		e.log.Warn(warning)
+	}
+	if !e.trusting {
+		e.log.Warn("without --trust-agent-header, Yggdrasil's clients are anonymous, and the configuration's agents neither join nor focus")
+		return nil
+	}
 	admin, err := e.Authenticate(Credentials{Token: adminToken})
-	if err != nil || !e.trusting {
+	if err != nil {
 		return err
 	}
 	for _, body := range config.Bodies {
@@ -71,30 +85,30 @@ func (e *Environment) followConfiguration(ctx context.Context, adminToken string
 	return nil
 }
 
-func (e *Environment) warnOfConfiguration() {
+// configurationWarnings tells what an applied configuration skips, and what it leaves open.
+func (e *Environment) configurationWarnings() []string {
 	config := e.yggdrasil
-	for _, warning := range config.Warnings {
-		e.log.Warn(warning)
+	if config == nil {
+		return nil
 	}
+	warnings := slices.Clone(config.Warnings)
 	for _, r := range config.Manifest.Resources {
 		if r.ACL == nil {
 			continue
 		}
 		ignored, _ := e.authority.CheckACL(r.Path, r.ACL.Content) // it has been applied
 		for _, flaw := range ignored {
-			e.log.Warn(r.ACL.At.Wrap(fmt.Errorf("%s: %s", r.Path, flaw.Message)).Error())
+			warnings = append(warnings, r.ACL.At.Wrap(fmt.Errorf("%s: %s", r.Path, flaw.Message)).Error())
 		}
 	}
 	switch {
 	case config.Open:
-		e.log.Warn("the configuration does not enable wac, so the server is as open as Yggdrasil: " +
+		return append(warnings, "the configuration does not enable wac, so the server is as open as Yggdrasil: "+
 			"anyone may read everything, and any agent may create, use, change and delete everything but access rules, from any Web page too")
 	case config.Sensed && e.trusting:
-		e.log.Warn("as in the CASHMERE prototype, anyone may publish and add context, and so gain what rests on it")
+		return append(warnings, "as in the CASHMERE prototype, anyone may publish and add context, and so gain what rests on it")
 	}
-	if !e.trusting {
-		e.log.Warn("without --trust-agent-header, Yggdrasil's clients are anonymous, and the configuration's agents neither join nor focus")
-	}
+	return warnings
 }
 
 func (e *Environment) embody(ctx context.Context, admin auth.Caller, body yggdrasil.Body) error {

@@ -3,6 +3,7 @@ package environment
 import (
 	"context"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/askr-mas/askr/artifacts"
@@ -21,6 +22,10 @@ func (e *Environment) IsOpen() bool { return e.yggdrasil != nil && e.yggdrasil.O
 
 // SpeaksYggdrasil reports whether a caller is taken for one of Yggdrasil's clients, none of which has a token.
 func (e *Environment) SpeaksYggdrasil(c auth.Caller) bool { return e.yggdrasil != nil && !c.HasToken() }
+
+// readsAsInYggdrasil reports whether the server is still open to the caller. Yggdrasil's clients read
+// without saying who they are, and must be told that a thing is not there rather than asked to sign in.
+func (s sight) readsAsInYggdrasil() bool { return s.IsOpen() && s.may(s.tree.Root, auth.Read) }
 
 // InvokeByPosition is Invoke with Yggdrasil's arrays of arguments and of results.
 func (e *Environment) InvokeByPosition(ctx context.Context, c auth.Caller, path, name string, in Input) (Outcome, error) {
@@ -42,11 +47,16 @@ func (e *Environment) InvokeByPosition(ctx context.Context, c auth.Caller, path,
 }
 
 // describeInDialect gives the actions of a node's kind the schemas that InvokeByPosition keeps to,
-// and a workspace the action by which earlier versions of Yggdrasil offered to focus.
+// a workspace the focus action and a type that earlier versions of Yggdrasil had, and the context the prototype's actions.
 func describeInDialect(thing *td.Thing, n *node) {
+	if n.Kind == workspaces.Context {
+		describeContextService(thing)
+	}
 	if isListing := thing.Actions == nil; n.Kind == workspaces.Workspace && !isListing {
 		focus := operation("focus", jacamo+"Focus", http.MethodPost, thing.Document+"/focus")
 		thing.Actions = append(thing.Actions, taking(focus, required("artifactName", stringSchema), required("callbackIri", stringSchema)))
+		create := &thing.Actions[slices.IndexFunc(thing.Actions, func(a td.Action) bool { return a.Name == "createSubWorkspace" })]
+		create.Types = append(create.Types, jacamo+"CreateSubWorkspace")
 	}
 	if n.Attached.class == nil {
 		return

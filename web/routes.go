@@ -91,7 +91,7 @@ func (h *Handler) addRoutes() {
 	stream := h.resource("/context/streams/:stream")
 	stream.add(http.MethodPut, "", putStream)
 	stream.add(http.MethodPost, "", publish)
-	stream.add(http.MethodDelete, "", deleteQuietly)
+	stream.add(http.MethodDelete, "", deleteStream)
 
 	platform.get("/.well-known/authzen-configuration", describeAuthZEN)
 	platform.add(http.MethodPost, "/access/v1/evaluation", evaluating(false))

@@ -67,8 +67,12 @@ func checkCommand() *cobra.Command {
 		Use: "check PATH", Short: "Validate an environment", Args: oneArgument,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			options.Manifest = args[0]
-			if err := environment.Check(cmd.Context(), options); err != nil {
+			warnings, err := environment.Check(cmd.Context(), options)
+			if err != nil {
 				return err
+			}
+			for _, warning := range warnings {
+				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
 			}
 			fmt.Fprintln(cmd.OutOrStdout(), args[0], "is valid")
 			return nil

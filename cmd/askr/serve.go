@@ -41,7 +41,7 @@ func serveCommand() *cobra.Command {
 				return errors.New("--data needs a folder")
 			}
 			if !cmd.Flags().Changed("listen") {
-				listen, baseURL, err := environment.ConfiguredAddress(s.Manifest)
+				listen, baseURL, err := s.ReadAddress()
 				if err != nil {
 					return err
 				}

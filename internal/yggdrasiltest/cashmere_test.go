@@ -47,7 +47,7 @@ func (s *server) sense(webID string, age time.Duration) *apitest.Response {
 
 func TestThePrototypesBrokenFileIsRefusedByItsLine(t *testing.T) {
 	config, _ := copyOf(t, "data/cashmere", prototypeConfig)
-	err := environment.Check(t.Context(), environment.Options{BaseURL: "http://127.0.0.1:1", Manifest: config})
+	_, err := environment.Check(t.Context(), environment.Options{BaseURL: "http://127.0.0.1:1", Manifest: config})
 	if err == nil || strings.Count(err.Error(), "light308_auth_artifact_td.ttl: line 38,") != 1 {
 		t.Fatal(err)
 	}
@@ -114,7 +114,9 @@ func TestThePrototypesContextRoutes(t *testing.T) {
 		Want(http.StatusCreated).Has(`"addedStatements":8`)
 	visitor.post(light+"/toggle", "").Is("")
 
-	s.Admin.Post("/context/streams", `{"streamURI": "http://example.org/streams/Heat", "streamConfig": {}}`).Want(http.StatusCreated)
+	const heat = `{"streamURI": "http://example.org/streams/Heat", "streamConfig": {}}`
+	s.Admin.Post("/context/streams", heat).Want(http.StatusCreated).Has(`"streamURI":"http://example.org/streams/Heat"`)
+	s.Admin.Post("/context/streams", heat).Want(http.StatusConflict)
 	s.Anonymous.Get("/context/streams/Heat").OK()
 	s.Anonymous.Get("/context/domains/lab308Domain/group").Has("ContextDomainGroup")
 	s.Admin.Delete("/context/domains/lab308Domain").Want(http.StatusOK)
@@ -129,12 +131,14 @@ func TestTheContextRoutesPassTheGate(t *testing.T) {
 	for _, request := range []string{
 		"GET /context/streams", "GET /context/streams?hub.mode=subscribe&hub.topic=" + locatedAt, "POST /context/streams", "POST /context/streams/updates",
 		"GET /context/graphs/profile", "POST /context/graphs/static", "GET /context/domains/lab308Domain", "GET /context/domains/lab308Domain/group",
-		"DELETE /context/domains/lab308Domain",
+		"DELETE /context/domains/lab308Domain", "DELETE /context/streams/LocatedAt", "POST /context/domains/lab308Domain/rules",
+		"DELETE /context/domains/rules?domainURI=lab308Domain&ruleID=lab308Domain", "POST /context/assertions/contains",
 	} {
 		method, path, _ := strings.Cut(request, " ")
 		s.Anonymous.Do(method, path, "{}", "Link", "<"+locatedAt+`>; rel="self"`).Want(http.StatusUnauthorized)
 		stranger.Do(method, path, "{}", "Link", "<"+locatedAt+`>; rel="self"`).Want(http.StatusNotFound)
 	}
+	stranger.Post("/context/domains", "{").Want(http.StatusForbidden)
 }
 
 func TestAWorkspacePolicyCoversItsArtifactsAndEachRuleOfADomainCounts(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/askr-mas/askr/environment"
@@ -81,6 +82,32 @@ func TestWithoutWACAgentsMayDoAllButControl(t *testing.T) {
 	ben.do(http.MethodDelete, inLab+"counter", "").Want(http.StatusOK)
 }
 
+func TestAnOpenServerTellsAnyoneThatAThingIsNotThere(t *testing.T) {
+	s := start(t, lab(t, "td"))
+	s.Admin.SetACL(inLab + "counter")
+	absent := s.Anonymous.Get(inLab + "absent").Want(http.StatusNotFound)
+	s.Anonymous.Get(inLab + "counter").Want(http.StatusNotFound).Has(absent.Body)
+	s.Admin.SetACL("/", apitest.Grant(apitest.SignedIn, "acl:Read"))
+	s.Anonymous.Get(inLab + "absent").Want(http.StatusUnauthorized)
+}
+
+func TestALibrarysDefaultAcceptGetsTurtle(t *testing.T) {
+	s := start(t, lab(t, "td"))
+	for _, accept := range []string{"*/*", "application/json, text/plain, */*", "text/html, image/gif, image/jpeg, *; q=.2, */*; q=.2"} {
+		s.Anonymous.Get("/workspaces/lab", "Accept", accept).WantHeader("Content-Type", "text/turtle")
+		s.Anonymous.Get(inLab+"counter/properties/count", "Accept", accept).Is("5")
+	}
+	s.Anonymous.Get("/workspaces/lab", "Accept", "application/json").WantHeader("Content-Type", "application/json")
+	s.Admin.Get("/workspaces/lab", "Accept", "application/json, text/plain, */*").WantHeader("Content-Type", "application/json")
+}
+
+func TestAConfigurationHasNoScenarios(t *testing.T) {
+	err := environment.Test(t.Context(), environment.Options{Manifest: lab(t, "td")}, t.Output())
+	if err == nil || !strings.Contains(err.Error(), "has no scenarios") {
+		t.Fatal(err)
+	}
+}
+
 func TestWithoutTrustTheHeaderNamesNobody(t *testing.T) {
 	s := start(t, lab(t, "td"), func(o *environment.Options) { o.TrustAgentHeader = false })
 	s.client("ana").post(inLab+"counter/increment", "").Want(http.StatusUnauthorized)
@@ -113,9 +140,30 @@ func TestTheAddressIsTheConfigurations(t *testing.T) {
 		`{"host": "localhost", "port": 900}`: {"localhost:900", ""},
 		`{"host": "::1", "base-uri": "https://lab.example/y/"}`: {"[::1]:8080", "https://lab.example/y"},
 	} {
-		listen, base, err := environment.ConfiguredAddress(write(t, t.TempDir(), "c.json", `{"http-config": `+section+`}`))
+		options := environment.Options{Manifest: write(t, t.TempDir(), "c.json", `{"http-config": `+section+`}`)}
+		listen, base, err := options.ReadAddress()
 		if got := [2]string{listen, base}; err != nil || got != want {
 			t.Errorf("%s gives %q, %v", section, got, err)
+		}
+	}
+}
+
+func TestTheConfigurationIsReadOnce(t *testing.T) {
+	config := lab(t, "td")
+	s := start(t, config, apitest.Durable(t), func(o *environment.Options) {
+		if _, _, err := o.ReadAddress(); err != nil {
+			t.Fatal(err)
+		}
+		write(t, "", config, "{")
+	})
+	s.Anonymous.Get(inLab + "counter/properties/count").Is("5")
+}
+
+func TestCheckPrintsTheWarningsOfStartUp(t *testing.T) {
+	output, err := apitest.Command(t, "check", mended(t)).CombinedOutput()
+	for _, want := range []string{"warning: ", ".json:59:25: the ontology is not read", "refuses everyone", "is valid"} {
+		if err != nil || !strings.Contains(string(output), want) {
+			t.Errorf("want %q in %s; the error is %v", want, output, err)
 		}
 	}
 }

@@ -92,24 +92,22 @@ func (c comparison) holds(node rdf.Term, t rdf.Triple) bool {
 	})
 }
 
-// excused lists every statement that we need not make.
+// excused lists every statement that we need not make. None is a type, a link, an affordance's name or a target.
 func (c comparison) excused(t rdf.Triple) bool {
-	if slices.Contains(outdated, c.file) && (t.O.Value == jacamo+"CreateSubWorkspace" ||
-		(strings.HasSuffix(t.S.Value, "#createSubWorkspaceForm") && t.P.Value == hctl+"forContentType")) {
-		return true
-	}
 	switch t.P.Value {
 	case td + "hasSecurityConfiguration", sh + "description":
 		return true
 	case td + "title":
 		return t.O.Value == "Yggdrasil Node"
 	case js + "propertyName": // Yggdrasil's own hub does not read these
-		return slices.ContainsFunc(c.theirs.with(js+"properties"), func(owner rdf.Triple) bool {
-			return owner.O == t.S && c.theirs.first(owner.S, js+"required").IsZero()
-		})
+		return slices.Contains([]string{"mode", "topic", "callbackIri"}, t.O.Value) &&
+			slices.ContainsFunc(c.theirs.with(js+"properties"), func(owner rdf.Triple) bool {
+				return owner.O == t.S && c.theirs.first(owner.S, js+"required").IsZero()
+			})
 	case hctl + "forContentType": // nor does it serve or take a description as JSON
 		method := c.theirs.first(t.S, htv+"methodName").Value
-		return t.S.Kind == rdf.KindBlank && t.O.Value == "application/json" && (method == http.MethodGet || method == http.MethodPut)
+		return t.O.Value == "application/json" && ((t.S.Kind == rdf.KindBlank && (method == http.MethodGet || method == http.MethodPut)) ||
+			(slices.Contains(outdated, c.file) && strings.HasSuffix(t.S.Value, "#createSubWorkspaceForm")))
 	}
 	return false
 }

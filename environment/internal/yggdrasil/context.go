@@ -1,20 +1,14 @@
 package yggdrasil
 
 import (
-	"fmt"
 	"net/url"
+	"strconv"
 	"strings"
 
 	"github.com/askr-mas/askr/environment/internal/manifest"
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/workspaces"
 )
-
-// domainsWorkspace holds a group for each of the prototype's context domains.
-const domainsWorkspace = "context-domains"
-
-// DomainPath returns the path of the group that stands for a context domain.
-func DomainPath(name string) string { return artifactPath(workspacePath(domainsWorkspace), name) }
 
 // StreamPath returns the path of the stream that an IRI ends in, whatever its host.
 func StreamPath(iri string) string { return "/context/streams/" + url.PathEscape(lastName(iri)) }
@@ -69,22 +63,21 @@ func (r *reader) readDomain(v *value) {
 	for _, stream := range r.list(f["streams"]) {
 		r.readStream(stream)
 	}
-	workspace := workspacePath(domainsWorkspace)
-	if r.byPath[workspace] == nil {
-		r.declare(v, &manifest.Resource{Sort: workspaces.Workspace, Name: domainsWorkspace, Parent: "/", Path: workspace})
+	if r.byPath[DomainsPath] == nil {
+		r.declare(v, &manifest.Resource{Sort: workspaces.Workspace, Name: DomainsWorkspace, Parent: "/", Path: DomainsPath})
 	}
 	declare := func(name string) *manifest.Group {
 		group := &manifest.Group{Domain: true, Trigger: "arrival", Rule: manifest.Text{At: v.at}}
-		r.declare(v, &manifest.Resource{Sort: workspaces.Artifact, Name: name, Parent: workspace, Path: DomainPath(name), Kind: "ContextDomainGroup", Group: group})
+		r.declare(v, &manifest.Resource{Sort: workspaces.Artifact, Name: name, Parent: DomainsPath, Path: DomainPath(name), Kind: "ContextDomainGroup", Group: group})
 		return group
 	}
-	iri := strings.TrimRight(r.iri(f["domain_uri"]), "/")
+	iri := r.iri(f["domain_uri"])
 	name := lastName(iri)
 	group := declare(name)
-	group.Alias = iri + "/group"
+	group.Alias = GroupIRI(iri)
 	for i, file := range r.list(f["membership_rules"]) {
 		if i > 0 {
-			group = declare(fmt.Sprintf("%s-rule%d", name, i+1))
+			group = declare(RuleID(name, strconv.Itoa(i+1)))
 			group.Parent = DomainPath(name) + "#artifact"
 		}
 		if rule := r.document(file); rule != nil {
