@@ -114,7 +114,7 @@ func (p *policy) coversClients(chain []string) bool {
 }
 
 func (e *evaluation) isSubject(p *policy, agent string) acp.Truth {
-	if p.agents[agent] || (p.agents == nil && p.groups == nil) {
+	if _, named := slices.BinarySearch(p.agents, agent); named || (p.agents == nil && p.groups == nil) {
 		return acp.Yes
 	}
 	truth := acp.No

@@ -34,7 +34,9 @@ func (a *Authority) NamedAgents(r Request) []string {
 		}
 		for _, p := range holder.rules.policies {
 			if !p.deny && (p.artifacts == nil || r.Target.isWithin(p.artifacts)) {
-				maps.Copy(found, p.agents)
+				for _, agent := range p.agents {
+					found[agent] = true
+				}
 			}
 		}
 		for _, p := range holder.rules.acpPolicies(holder == r.Target) {

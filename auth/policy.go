@@ -56,7 +56,7 @@ type policy struct {
 	deny   bool
 	modes  Mode
 
-	agents map[string]bool
+	agents []string // sorted
 	groups []string // keys of Authority.groups
 
 	clients, tasks, information, artifacts []string
@@ -66,6 +66,11 @@ type policy struct {
 	broken     bool // it could not be compiled, and refuses as if its condition had failed
 	message    string
 	work       int // of trying its coarse rule
+
+	// Among many policies, each separate piece of memory is a wait. So a policy holds
+	// the index's list of it alone, and room for its own lists while they are short.
+	alone [1]*policy
+	room  [4]string
 }
 
 var modesByName = map[string]Mode{"discover": Discover, "read": Read, "append": Append, "write": Write, "manage": Manage, "control": Control}
@@ -163,10 +168,7 @@ func (a *Authority) compilePolicy(holder *Resource, name string, stored StoredPo
 			p.groups = append(p.groups, wac.GroupKey(a.base, iri))
 			continue
 		}
-		if p.agents == nil {
-			p.agents = map[string]bool{}
-		}
-		p.agents[a.base.Normalize(iri)] = true
+		p.agents = append(p.agents, a.base.Normalize(iri))
 	}
 	for _, iri := range stored.Clients {
 		p.clients = append(p.clients, a.memberKey(iri))
@@ -177,7 +179,8 @@ func (a *Authority) compilePolicy(holder *Resource, name string, stored StoredPo
 	for _, iri := range stored.Artifacts {
 		p.artifacts = append(p.artifacts, a.memberKey(iri))
 	}
-	p.groups, p.information, p.artifacts = distinct(p.groups), distinct(p.information), distinct(p.artifacts)
+	p.agents, p.groups, p.information, p.artifacts = distinct(p.agents), distinct(p.groups), distinct(p.information), distinct(p.artifacts)
+	p.gatherLists()
 	p.work = ruleWork*(1+len(p.groups)) + itemWork*(len(p.clients)+len(p.tasks)+len(p.information)+len(p.artifacts))
 	var err error
 	if stored.When != "" {
@@ -185,6 +188,17 @@ func (a *Authority) compilePolicy(holder *Resource, name string, stored StoredPo
 		p.broken, p.readsInput = err != nil, err == nil && p.when.Uses().Input
 	}
 	return p, err
+}
+
+// gatherLists moves into the policy's room those of its lists that fit.
+func (p *policy) gatherLists() {
+	free := p.room[:]
+	for _, list := range []*[]string{&p.agents, &p.artifacts, &p.tasks, &p.groups, &p.information, &p.clients} {
+		if n := len(*list); 0 < n && n <= len(free) {
+			copy(free, *list)
+			*list, free = free[:n:n], free[n:]
+		}
+	}
 }
 
 func distinct(texts []string) []string {

@@ -3,7 +3,6 @@ package auth
 import (
 	"fmt"
 	"math/rand/v2"
-	"runtime"
 	"slices"
 	"testing"
 	"time"
@@ -122,39 +121,40 @@ func TestUnderAnyRulesAContainerIsDiscoverableJustIfSomethingInItIs(t *testing.T
 	}
 }
 
-// BenchmarkPolicy decides a condition on the input. Each policy is for one agent on one device;
-// they stand on those devices, or all on the workspace, where they may all be for the same agent.
-func BenchmarkPolicy(b *testing.B) {
-	for _, place := range []string{"spread", "one-workspace", "one-agent"} {
-		for _, count := range []int{100, 100_000} {
-			b.Run(fmt.Sprint(place, "/", count), func(b *testing.B) {
-				s := newSite(b)
-				workspace := s.AddResource("/workspaces/w", s.root, operator, ordinary, nil)
-				var requests []Request
-				for i := range count {
-					agent := fmt.Sprint(testBase, "/agents/a", i, "#me")
-					target := s.AddResource(fmt.Sprint("/workspaces/w/artifacts/d", i), workspace, operator, ordinary, &device{"urn:X", "0"})
-					holder := workspace
-					switch place {
-					case "spread":
-						holder = target
-					case "one-agent":
-						agent = testBase + "/agents/a#me"
-					}
-					s.setPolicy(holder, fmt.Sprint("p", i), operator, Policy{
-						Effect: effectAllow, Agents: []string{agent}, Artifacts: []string{testBase + target.path}, Tasks: []string{"switch"},
-						When: "input.room == 'office' && input.hours <= 2",
+// Entries of the index share memory with each other and with the policies, so an edit must touch no other.
+func TestPoliciesForAgentsOnArtifactsHoldUntilRemoved(t *testing.T) {
+	agents, paths := []string{"urn:c", "urn:a", "urn:b"}, []string{"/workspaces/x", "/workspaces/y", "/workspaces/z"}
+	for seed := range uint64(50) {
+		random := rand.New(rand.NewPCG(seed, 2))
+		some := func(prefix string, from []string) (picked []string) {
+			for range 1 + random.IntN(3) {
+				picked = append(picked, prefix+from[random.IntN(len(from))])
+			}
+			return picked
+		}
+		s := newSite(t)
+		for _, path := range paths {
+			s.AddResource(path, s.root, operator, ordinary, nil)
+		}
+		var inForce [4]Policy
+		for step := range 40 {
+			i := random.IntN(len(inForce))
+			if inForce[i] = (Policy{}); random.IntN(2) == 0 {
+				s.RemovePolicy(s.root, fmt.Sprint(i))
+			} else {
+				inForce[i] = Policy{Effect: effectAllow, Agents: some("", agents), Artifacts: some(testBase, paths)}
+				s.must(s.SetPolicy(s.root, fmt.Sprint(i), StoredPolicy{Policy: inForce[i], Author: operator}))
+			}
+			for _, agent := range agents {
+				for _, path := range paths {
+					want := slices.ContainsFunc(inForce[:], func(p Policy) bool {
+						return slices.Contains(p.Agents, agent) && slices.Contains(p.Artifacts, testBase+path)
 					})
-					if i%(count/100) == 0 {
-						use := &Use{Affordance: switching, HasInput: true, Input: []byte(`{"room":"office","hours":2}`)}
-						caller := Caller{webID: agent, token: &token{account: &account{webID: agent}}}
-						requests = append(requests, Request{Caller: caller, Target: target, Modes: Append, Use: use, Time: testTime})
+					if got := s.Decide(Request{Caller: Caller{webID: agent}, Target: s.resources[path], Modes: Read, Time: testTime}).Granted != 0; got != want {
+						t.Fatalf("seed %d, step %d: %s reads %s: %t, want %t", seed, step, agent, path, got, want)
 					}
 				}
-				runtime.GC() // of what setting up has left
-				b.Run("1-target", func(b *testing.B) { decideInTurn(b, s.Authority, requests[:1]) })
-				b.Run("100-targets", func(b *testing.B) { decideInTurn(b, s.Authority, requests) })
-			})
+			}
 		}
 	}
 }

@@ -1,7 +1,6 @@
 package auth
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/askr-mas/askr/auth/internal/acp"
@@ -31,7 +30,7 @@ type policyIndex struct {
 	byAgent, byGroup, byArtifact, byType map[string][]*policy
 	general                              []*policy
 	// byPair is by agent, and then by artifact.
-	byPair map[string]map[string][]*policy
+	byPair shelf[shelf[[]*policy]]
 }
 
 // maxPairs bounds the entries of one policy in byPair.
@@ -42,9 +41,9 @@ const maxPairs = 64
 func (p *policy) indexKeys() (field string, keys []string) {
 	switch {
 	case p.agents != nil && p.groups == nil && p.artifacts != nil && len(p.agents)*len(p.artifacts) <= maxPairs:
-		return "agents and artifacts", slices.Collect(maps.Keys(p.agents))
+		return "agents and artifacts", p.agents
 	case p.agents != nil && p.groups == nil:
-		return "agents", slices.Collect(maps.Keys(p.agents))
+		return "agents", p.agents
 	case p.artifacts != nil:
 		return "artifacts", p.artifacts
 	case p.groups != nil && !p.deny:
@@ -69,15 +68,13 @@ func (ix *policyIndex) file(p *policy, edit func([]*policy) []*policy) {
 	}
 	switch field, keys := p.indexKeys(); field {
 	case "agents and artifacts":
-		if ix.byPair == nil {
-			ix.byPair = map[string]map[string][]*policy{}
-		}
 		for _, agent := range keys {
-			byArtifact := ix.byPair[agent]
-			under(&byArtifact, p.artifacts)
-			if ix.byPair[agent] = byArtifact; len(byArtifact) == 0 {
-				delete(ix.byPair, agent)
+			byArtifact := ix.byPair.get(agent)
+			for _, artifact := range p.artifacts {
+				list := edit(byArtifact.get(artifact))
+				byArtifact.set(artifact, list, len(list) > 0)
 			}
+			ix.byPair.set(agent, byArtifact, !byArtifact.isEmpty())
 		}
 	case "agents":
 		under(&ix.byAgent, keys)
@@ -85,7 +82,7 @@ func (ix *policyIndex) file(p *policy, edit func([]*policy) []*policy) {
 		under(&ix.byArtifact, keys)
 	case "groups":
 		under(&ix.byGroup, keys)
-		under(&ix.byAgent, slices.Collect(maps.Keys(p.agents)))
+		under(&ix.byAgent, p.agents)
 	case "information":
 		under(&ix.byType, keys)
 	default:
@@ -105,9 +102,9 @@ func (e *evaluation) candidates(ix *policyIndex, q *question, visit func([]*poli
 			}
 		}
 	}
-	paired := ix.byPair[q.caller.webID]
-	for above := q.target; above != nil && len(paired)+len(ix.byArtifact) > 0; above = above.parent {
-		visit(paired[above.path])
+	paired := ix.byPair.get(q.caller.webID)
+	for above := q.target; above != nil && (!paired.isEmpty() || len(ix.byArtifact) > 0); above = above.parent {
+		visit(paired.get(above.path))
 		visit(ix.byArtifact[above.path])
 	}
 	if len(ix.byType) == 0 {
@@ -142,7 +139,12 @@ func (a *Authority) SetPolicy(r *Resource, name string, stored StoredPolicy) err
 	p, err := a.compilePolicy(r, name, stored)
 	a.rulesOf(r).policies[name] = p
 	a.author(p.author)
-	a.filePolicy(p, 1, func(list []*policy) []*policy { return append(list, p) })
+	for i, path := range p.artifacts {
+		if artifact := a.resources[path]; artifact != nil {
+			p.artifacts[i] = artifact.path // the same bytes, which compare equal without being read
+		}
+	}
+	a.filePolicy(p, 1, p.addTo)
 	return err
 }
 
@@ -153,9 +155,22 @@ func (a *Authority) RemovePolicy(r *Resource, name string) {
 	}
 	p := r.rules.policies[name]
 	delete(r.rules.policies, name)
-	a.filePolicy(p, -1, func(list []*policy) []*policy {
-		return slices.DeleteFunc(list, func(other *policy) bool { return other == p })
-	})
+	a.filePolicy(p, -1, p.takeFrom)
+}
+
+func (p *policy) addTo(list []*policy) []*policy {
+	if len(list) == 0 {
+		p.alone[0] = p
+		return p.alone[:]
+	}
+	return append(list, p)
+}
+
+func (p *policy) takeFrom(list []*policy) []*policy {
+	if len(list) == 1 && list[0] == p {
+		return nil // it may be p.alone, which other entries share
+	}
+	return slices.DeleteFunc(list, func(other *policy) bool { return other == p })
 }
 
 func (a *Authority) filePolicy(p *policy, step int, edit func([]*policy) []*policy) {
@@ -167,7 +182,7 @@ func (a *Authority) filePolicy(p *policy, step int, edit func([]*policy) []*poli
 		return
 	}
 	p.holder.rules.allows.file(p, edit)
-	subjects := slices.AppendSeq(slices.Clone(p.groups), maps.Keys(p.agents))
+	subjects := slices.Concat(p.groups, p.agents)
 	if subjects == nil {
 		subjects = []string{wac.Authenticated}
 	}
