@@ -6,10 +6,10 @@ import (
 	"github.com/askr-mas/askr/internal/fault"
 )
 
-// callSite is a goal in a body. A zero callee with unknown set is a goal that only the run will tell.
+// callSite is a goal in a body.
 type callSite struct {
 	callee  Indicator
-	unknown bool
+	unknown bool // the goal is a variable
 	under   Atom // the innermost construct that needs the goal's failure or all its answers, if any
 }
 

@@ -20,7 +20,7 @@ type Limits struct {
 
 // The default limits.
 const (
-	DefaultSteps    = 500_000
+	DefaultSteps    = 250_000
 	DefaultDepth    = 10_000
 	DefaultTermSize = 50_000
 )
@@ -86,9 +86,14 @@ type meter struct {
 
 func (m *meter) spend(steps int) {
 	if m.steps += steps; m.steps > m.limits.Steps {
-		m.exceed("the rules need more than %d steps", m.limits.Steps)
+		m.outOfSteps()
 	}
 }
+
+// outOfSteps stands apart so that spend is small enough to be inlined.
+//
+//go:noinline
+func (m *meter) outOfSteps() { m.exceed("the rules need more than %d steps", m.limits.Steps) }
 
 // spendOn pays for comparing or hashing a name.
 func (m *meter) spendOn(name Atom) { m.spend(1 + len(name)/bytesPerStep) }
@@ -102,6 +107,9 @@ func (m *meter) descend(depth int) {
 // count adds the top node of t to the size of the term at hand.
 func (m *meter) count(t Term, depth int) {
 	p, _, _ := Callable(t)
+	if v, ok := t.(*Var); ok {
+		p.Name = Atom(v.Name)
+	}
 	size := 1 + len(p.Name)/bytesPerStep
 	if m.size += size; m.size > m.limits.TermSize {
 		m.exceed("a term has more than %d parts", m.limits.TermSize)

@@ -185,6 +185,12 @@ func (m *machine) unify(a, b value, depth int) bool {
 // takes linear time. m.seen counts the slots that have occurred.
 func (m *machine) unifyHead(head, v value) bool {
 	switch t := head.term.(type) {
+	case Atom:
+		m.spendOn(t)
+		if v = m.deref(v); v.unbound() {
+			return m.bind(v, head)
+		}
+		return sameConstant(head.term, v.term)
 	case slot:
 		if int(t) >= m.seen {
 			m.cells[head.env+int(t)], m.seen = m.deref(v), int(t)+1
