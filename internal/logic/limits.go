@@ -90,7 +90,7 @@ func (m *meter) spend(steps int) {
 	}
 }
 
-// outOfSteps stands apart so that spend is small enough to be inlined.
+// outOfSteps and tooDeep stand apart so that their callers are small enough to be inlined.
 //
 //go:noinline
 func (m *meter) outOfSteps() { m.exceed("the rules need more than %d steps", m.limits.Steps) }
@@ -100,17 +100,26 @@ func (m *meter) spendOn(name Atom) { m.spend(1 + len(name)/bytesPerStep) }
 
 func (m *meter) descend(depth int) {
 	if depth > maxNesting {
-		m.exceed("a term is nested more than %d deep", maxNesting)
+		m.tooDeep()
 	}
 }
 
+//go:noinline
+func (m *meter) tooDeep() { m.exceed("a term is nested more than %d deep", maxNesting) }
+
 // count adds the top node of t to the size of the term at hand.
 func (m *meter) count(t Term, depth int) {
-	p, _, _ := Callable(t)
-	if v, ok := t.(*Var); ok {
-		p.Name = Atom(v.Name)
+	size := 1
+	switch t := t.(type) {
+	case Atom:
+		size += len(t) / bytesPerStep
+	case *Compound:
+		size += len(t.Functor) / bytesPerStep
+	case *skeleton:
+		size += len(t.Functor) / bytesPerStep
+	case *Var:
+		size += len(t.Name) / bytesPerStep
 	}
-	size := 1 + len(p.Name)/bytesPerStep
 	if m.size += size; m.size > m.limits.TermSize {
 		m.exceed("a term has more than %d parts", m.limits.TermSize)
 	}

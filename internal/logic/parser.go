@@ -197,7 +197,7 @@ func (p *parser) atOperand() bool {
 	case endOfText, fullStop:
 		return false
 	case punctuation:
-		return strings.Contains("([{", p.token.text)
+		return name == "(" || name == "[" || name == "{"
 	case nameToken:
 		return infixOperators[name].priority == 0 || prefixOperators[name].priority > 0 || p.at(p.token.end) == '('
 	}

@@ -203,7 +203,8 @@ func (s *scanner) escape() rune {
 		s.offset++
 		return rune(escapeValues[i])
 	}
-	digits, base := "", 16
+	var digits string
+	base := 16
 	switch {
 	case s.skip("u"):
 		digits = s.takeExactly(4)

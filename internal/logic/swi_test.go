@@ -21,7 +21,7 @@ const generatedPredicates = 4
 func (g generator) expand(template string, depth, level int) string {
 	var text strings.Builder
 	for _, r := range template {
-		options := []string{string(r)}
+		var options []string
 		switch r {
 		case 'V':
 			text.WriteString(pick(g.Rand, "A", "B", "C", "X", "Y", "Z"))

@@ -46,21 +46,37 @@ func (m *meter) number(t Term, n *numbering, depth int) (numbered Term, ground b
 		if len(x.Args) == 0 {
 			m.refuse("the compound %s has no arguments", x.Functor)
 		}
-		var args []Term
+		var open *skeleton
 		for i, arg := range x.Args {
 			if arg, ground := m.number(arg, n, x.nesting(i, depth)); !ground {
-				if args == nil {
+				if open == nil {
 					m.spend(allocationSteps)
-					args = slices.Clone(x.Args)
+					open = blank(x)
+					copy(open.Args, x.Args)
 				}
-				args[i] = arg
+				open.Args[i] = arg
 			}
 		}
-		if args != nil {
-			return &skeleton{Compound{x.Functor, args}, len(n.variables)}, false
+		if open != nil {
+			open.slots = len(n.variables)
+			return open, false
 		}
 	}
 	return t, true
+}
+
+// blank returns a term with the functor and arity of c. A small one takes one allocation.
+func blank(c *Compound) *skeleton {
+	const small = 3
+	if len(c.Args) > small {
+		return &skeleton{Compound: Compound{c.Functor, make([]Term, len(c.Args))}}
+	}
+	block := new(struct {
+		skeleton
+		room [small]Term
+	})
+	block.Compound = Compound{c.Functor, block.room[:len(c.Args):len(c.Args)]}
+	return &block.skeleton
 }
 
 func (m *meter) finite(f float64) Float {
@@ -116,15 +132,15 @@ func (m *machine) resolve(v value, known []*Var, depth int) Term {
 	case *skeleton:
 		m.count(t, depth)
 		m.spend(allocationSteps)
-		args := make([]Term, len(t.Args))
+		resolved := &blank(&t.Compound).Compound
 		for i, arg := range t.Args {
 			arg, below := m.deref(value{arg, v.env}), depth+1
 			if i == 1 && t.is(cons, 2) && compoundOf(arg.term).is(cons, 2) {
 				below = depth
 			}
-			args[i] = m.resolve(arg, known, below)
+			resolved.Args[i] = m.resolve(arg, known, below)
 		}
-		return &Compound{t.Functor, args}
+		return resolved
 	}
 	m.measure(v.term, depth)
 	return v.term
