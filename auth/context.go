@@ -2,6 +2,7 @@ package auth
 
 import (
 	"github.com/askr-mas/askr/auth/internal/domains"
+	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/rdf"
 )
 
@@ -14,7 +15,7 @@ const (
 // Event is something sensed: its triples and, if it is older than its arrival, its time.
 type Event = domains.Event
 
-func (a *Authority) normalize(iri string) string { return domains.Canonical(a.base.Normalize(iri)) }
+func (a *Authority) normalize(iri string) string { return consert.Canonical(a.base.Normalize(iri)) }
 
 // normalizeAll gives each IRI the one spelling that rules use too.
 func (a *Authority) normalizeAll(triples []rdf.Triple) {

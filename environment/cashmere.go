@@ -9,6 +9,7 @@ import (
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/yggdrasil"
+	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/text"
@@ -129,8 +130,10 @@ func (e *Environment) readGraph(c auth.Caller, name string) (parts []graphPart, 
 
 // givesType returns a test for the statements that make something an instance of a class.
 func (e *Environment) givesType(class string) func(rdf.Triple) bool {
-	wanted := rdf.IRI(e.base.Normalize(class))
-	return func(t rdf.Triple) bool { return t.P.Value == rdf.Type && t.O == wanted }
+	wanted := consert.Canonical(e.base.Normalize(class))
+	return func(t rdf.Triple) bool {
+		return t.P.Value == rdf.Type && t.O == rdf.IRI(t.O.Value) && consert.Canonical(t.O.Value) == wanted
+	}
 }
 
 func assertionsOf(triples []rdf.Triple, givesType func(rdf.Triple) bool) []rdf.Triple {
@@ -141,7 +144,7 @@ func assertionsOf(triples []rdf.Triple, givesType func(rdf.Triple) bool) []rdf.T
 		}
 	}
 	for _, t := range triples {
-		if assertions[t.S] && strings.HasPrefix(t.P.Value, consert+"annotation") {
+		if assertions[t.S] && strings.HasPrefix(consert.Canonical(t.P.Value), consert.Annotation) {
 			annotations[t.O] = true
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/store"
@@ -23,13 +24,11 @@ const (
 	maxStoredGraphBytes = 128 << 20
 )
 
-const consert = "http://pervasive.semanticweb.org/ont/2017/07/consert/"
-
 var commonPrefixes = []rdf.Prefix{
 	{Name: "rdf", IRI: rdf.NS}, {Name: "rdfs", IRI: rdf.RDFS}, {Name: "xsd", IRI: rdf.XSD},
 	{Name: "acl", IRI: "http://www.w3.org/ns/auth/acl#"}, {Name: "askr", IRI: askr},
 	{Name: "foaf", IRI: "http://xmlns.com/foaf/0.1/"},
-	{Name: "consert", IRI: consert + "core#"}, {Name: "ann", IRI: consert + "annotation#"},
+	{Name: "consert", IRI: consert.Core}, {Name: "ann", IRI: consert.Annotation},
 }
 
 type graph struct {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/internal/baseurl"
+	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/store"
@@ -188,8 +189,8 @@ func (a assertion) event() (event auth.Event, err error) {
 	event.Triples = make([]rdf.Triple, 0, 3)
 	for _, field := range [...]struct{ name, predicate, iri string }{
 		{"type", rdf.Type, a.Type},
-		{"subject", consert + "core#assertionSubject", a.Subject},
-		{"object", consert + "core#assertionObject", a.Object},
+		{"subject", consert.Core + "assertionSubject", a.Subject},
+		{"object", consert.Core + "assertionObject", a.Object},
 	} {
 		if !rdf.ValidIRI(field.iri) {
 			return event, fmt.Errorf("%s must be an absolute IRI, and is %.200q", field.name, field.iri)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/askr-mas/askr/internal/clock"
+	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/testenv"
@@ -50,7 +51,7 @@ func cashmereListing(t *testing.T) *Rule {
 	listing = regexp.MustCompile(`(?m)^\d+`).ReplaceAllString(listing, "")
 	// The paper and the files name the same things in different namespaces.
 	rule, err := Compile(listing, contextURL, func(iri string) string {
-		return strings.Replace(Canonical(iri), "http://aimas.cs.pub.ro/consert/ontologies/precis#", ex, 1)
+		return strings.Replace(consert.Canonical(iri), "http://aimas.cs.pub.ro/consert/ontologies/precis#", ex, 1)
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -65,9 +66,9 @@ func TestListingOfTheCashmerePaper(t *testing.T) {
 	}
 	for _, trigger := range []Trigger{Arrival, Step} {
 		h := newHarness(t)
-		h.SetGraph(StaticGraph, append(loadContext(t, "upb-hmas-static-context.ttl", Canonical),
+		h.SetGraph(StaticGraph, append(loadContext(t, "upb-hmas-static-context.ttl", consert.Canonical),
 			turtle(t, "ex:alexAgent a foaf:Person . ex:visitor a foaf:Person . ex:former a foaf:Person .")...))
-		h.SetGraph(ProfiledGraph, append(loadContext(t, "upb-hmas-profiled-context.ttl", Canonical),
+		h.SetGraph(ProfiledGraph, append(loadContext(t, "upb-hmas-profiled-context.ttl", consert.Canonical),
 			employment(ex+"former", start.Add(-time.Hour), start)...))
 		h.SetStream("PersonLocated", false, false)
 		h.SetRule("g", rule, trigger)
@@ -82,8 +83,8 @@ func TestListingOfTheCashmerePaper(t *testing.T) {
 
 func TestRuleOfTheCashmerePrototype(t *testing.T) {
 	h := newHarness(t)
-	h.SetGraph(StaticGraph, loadContext(t, "upb-hmas-static-context.ttl", Canonical))
-	h.SetGraph(ProfiledGraph, loadContext(t, "upb-hmas-profiled-context.ttl", Canonical))
+	h.SetGraph(StaticGraph, loadContext(t, "upb-hmas-static-context.ttl", consert.Canonical))
+	h.SetGraph(ProfiledGraph, loadContext(t, "upb-hmas-profiled-context.ttl", consert.Canonical))
 	h.SetStream("LocatedAt", false, false)
 	h.SetRule("g", compile(t, readShared(t, "data/cashmere/lab308membership.rspql")), Arrival)
 	h.wantComplete(true)

@@ -8,6 +8,7 @@ import (
 	"time"
 	"unique"
 
+	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/sparql"
@@ -173,7 +174,7 @@ func topicOf(claim rdf.Triple, triples []rdf.Triple) unique.Handle[topic] {
 	classes := make([]string, 0, 4)
 	for i := range triples {
 		t := &triples[i]
-		if t.P.Value == rdf.Type && t.S == claim.S && t.O.Kind == rdf.KindIRI && !strings.HasPrefix(t.O.Value, consertNS) {
+		if t.P.Value == rdf.Type && t.S == claim.S && t.O.Kind == rdf.KindIRI && !strings.HasPrefix(t.O.Value, consert.Core) {
 			classes = append(classes, t.O.Value)
 		}
 	}
@@ -186,7 +187,7 @@ func newPart(triples []rdf.Triple, supplied instant) (part, error) {
 	annotations := map[rdf.Term]bool{}
 	for i := range triples {
 		t := &triples[i]
-		if strings.HasSuffix(t.O.Value, "TimestampAnnotation") && strings.HasPrefix(t.O.Value, annotationNS) && t.P.Value == rdf.Type {
+		if strings.HasSuffix(t.O.Value, "TimestampAnnotation") && strings.HasPrefix(t.O.Value, consert.Annotation) && t.P.Value == rdf.Type {
 			annotations[t.S] = true
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/askr-mas/askr/internal/clock"
+	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/rdf"
 )
 
@@ -122,7 +123,7 @@ func (h *harness) wantComplete(complete bool) {
 
 func compile(t testing.TB, text string) *Rule {
 	t.Helper()
-	rule, err := Compile(text, contextURL, Canonical)
+	rule, err := Compile(text, contextURL, consert.Canonical)
 	if err != nil {
 		t.Fatalf("%v\n%s", err, text)
 	}
@@ -131,7 +132,7 @@ func compile(t testing.TB, text string) *Rule {
 
 func compileDerivation(t testing.TB, text string) *Rule {
 	t.Helper()
-	rule, err := CompileDerivation(text, contextURL, Canonical)
+	rule, err := CompileDerivation(text, contextURL, consert.Canonical)
 	if err != nil {
 		t.Fatalf("%v\n%s", err, text)
 	}
@@ -187,7 +188,7 @@ func assertion(node rdf.Term, class, subject, object string) []rdf.Triple {
 	return []rdf.Triple{
 		{S: node, P: rdf.IRI(rdf.Type), O: rdf.IRI(class)},
 		{S: node, P: rdf.IRI(assertionSubject), O: rdf.IRI(subject)},
-		{S: node, P: rdf.IRI(consertNS + "assertionObject"), O: rdf.IRI(object)},
+		{S: node, P: rdf.IRI(consert.Core + "assertionObject"), O: rdf.IRI(object)},
 	}
 }
 

@@ -318,7 +318,7 @@ func TestMisplacedRulesAreRefused(t *testing.T) {
 		t.Errorf("a derivation gives a group the status %+v", h.statuses["g"])
 	}
 	for _, text := range []string{"CONSTRUCT {} {}", "ASK {}", "CONSTRUCT DSTREAM { ?a ?b ?c } { ?a ?b ?c }"} {
-		if _, err := CompileDerivation(text, contextURL, Canonical); fault.KindOf(err) != fault.Invalid {
+		if _, err := CompileDerivation(text, contextURL, consert.Canonical); fault.KindOf(err) != fault.Invalid {
 			t.Errorf("%s gives %v", text, err)
 		}
 	}

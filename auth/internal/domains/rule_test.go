@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/fault"
 )
 
@@ -16,13 +17,13 @@ func TestCanonical(t *testing.T) {
 	for iri, want := range map[string]string{
 		consertRoot + "core/assertionSubject": assertionSubject,
 		consertRoot + "annotation/hasValue":   hasValue,
-		consertRoot + "core/":                 consertNS,
-		consertRoot + "core#a/b":              consertNS + "a/b",
+		consertRoot + "core/":                 consert.Core,
+		consertRoot + "core#a/b":              consert.Core + "a/b",
 		consertRoot + "core":                  consertRoot + "core",
 		ex + "core/a":                         ex + "core/a",
 	} {
-		if got := Canonical(iri); got != want {
-			t.Errorf("Canonical(%q) = %q; want %q", iri, got, want)
+		if got := consert.Canonical(iri); got != want {
+			t.Errorf("consert.Canonical(%q) = %q; want %q", iri, got, want)
 		}
 	}
 }
@@ -51,7 +52,7 @@ func TestRefusedRules(t *testing.T) {
 		{head + "{\n ?a ?b }", "line 2, column 8"},
 		{head + "{}" + strings.Repeat(" ", maxRuleBytes), "bytes long"},
 	} {
-		_, err := Compile(c.text, contextURL, Canonical)
+		_, err := Compile(c.text, contextURL, consert.Canonical)
 		if fault.KindOf(err) == 0 || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%.100s\ngives %v; want a fault with %q", c.text, err, c.want)
 		}
@@ -123,8 +124,8 @@ func FuzzCompile(f *testing.F) {
 	f.Add(meetings)
 	static := turtle(f, "ex:a0 a foaf:Person ; ex:level 2 . ex:r0 ex:on ex:floor .")
 	f.Fuzz(func(t *testing.T, text string) {
-		derivation, err := CompileDerivation(text, contextURL, Canonical)
-		rule, groupErr := Compile(text, contextURL, Canonical)
+		derivation, err := CompileDerivation(text, contextURL, consert.Canonical)
+		rule, groupErr := Compile(text, contextURL, consert.Canonical)
 		for _, err := range []error{err, groupErr} {
 			if _, ok := errors.AsType[*fault.Error](err); err != nil && !ok {
 				t.Fatalf("%v is no fault", err)

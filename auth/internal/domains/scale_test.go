@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/askr-mas/askr/internal/clock"
+	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/rdf"
 )
 
@@ -26,10 +27,10 @@ func employeesIn(room, window string) string {
 func employment(agent string, from, to time.Time) []rdf.Triple {
 	job, period := rdf.Blank(fmt.Sprint("job", agent, from)), rdf.Blank(fmt.Sprint("period", agent, from))
 	return append(assertion(job, ex+"WorksAt", agent, ex+"upb"),
-		rdf.Triple{S: job, P: rdf.IRI(annotationNS + "hasAnnotation"), O: period},
-		rdf.Triple{S: period, P: rdf.IRI(rdf.Type), O: rdf.IRI(annotationNS + "TemporalValidityAnnotation")},
-		rdf.Triple{S: period, P: rdf.IRI(annotationNS + "startTime"), O: rdf.Literal(from.Format(time.RFC3339Nano), rdf.XSDDateTime)},
-		rdf.Triple{S: period, P: rdf.IRI(annotationNS + "endTime"), O: rdf.Literal(to.Format(time.RFC3339Nano), rdf.XSDDateTime)})
+		rdf.Triple{S: job, P: rdf.IRI(consert.Annotation + "hasAnnotation"), O: period},
+		rdf.Triple{S: period, P: rdf.IRI(rdf.Type), O: rdf.IRI(consert.Annotation + "TemporalValidityAnnotation")},
+		rdf.Triple{S: period, P: rdf.IRI(consert.Annotation + "startTime"), O: rdf.Literal(from.Format(time.RFC3339Nano), rdf.XSDDateTime)},
+		rdf.Triple{S: period, P: rdf.IRI(consert.Annotation + "endTime"), O: rdf.Literal(to.Format(time.RFC3339Nano), rdf.XSDDateTime)})
 }
 
 // campus is an engine with employees, each with dates of their own, and a rule for each room.

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/sparql/algebra"
 )
@@ -68,7 +69,7 @@ func (s statement) wordAssertion(claim sourcedTriple) {
 	s.say(p)
 }
 
-func isConsertTerm(node algebra.Node) bool { return strings.HasPrefix(node.Term.Value, consertNS) }
+func isConsertTerm(node algebra.Node) bool { return strings.HasPrefix(node.Term.Value, consert.Core) }
 
 // takeValidity takes the check that an assertion is valid now, which the present tense says already.
 // It reports false if the rule asks something else of the period, such as that it is over.

@@ -1,25 +1,21 @@
 package domains
 
 import (
-	"strings"
-
+	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/rdf"
 )
 
 const (
-	consertRoot  = "http://pervasive.semanticweb.org/ont/2017/07/consert/"
-	consertNS    = consertRoot + "core#"
-	annotationNS = consertRoot + "annotation#"
-	vcardNS      = "http://www.w3.org/2006/vcard/ns#"
-	cashmereNS   = "https://aimas.cs.pub.ro/ont/cashmere#"
+	vcardNS    = "http://www.w3.org/2006/vcard/ns#"
+	cashmereNS = "https://aimas.cs.pub.ro/ont/cashmere#"
 
-	assertionSubject   = consertNS + "assertionSubject"
-	assertionObject    = consertNS + "assertionObject"
-	hasAnnotation      = annotationNS + "hasAnnotation"
-	validityAnnotation = annotationNS + "TemporalValidityAnnotation"
-	startTime          = annotationNS + "startTime"
-	endTime            = annotationNS + "endTime"
-	hasValue           = annotationNS + "hasValue"
+	assertionSubject   = consert.Core + "assertionSubject"
+	assertionObject    = consert.Core + "assertionObject"
+	hasAnnotation      = consert.Annotation + "hasAnnotation"
+	validityAnnotation = consert.Annotation + "TemporalValidityAnnotation"
+	startTime          = consert.Annotation + "startTime"
+	endTime            = consert.Annotation + "endTime"
+	hasValue           = consert.Annotation + "hasValue"
 	vcardMember        = vcardNS + "member"
 	vcardHasMember     = vcardNS + "hasMember"
 	memberIn           = cashmereNS + "memberIn"
@@ -30,10 +26,10 @@ func prefixes(contextURL string) map[string]string {
 	return map[string]string{
 		"":         contextURL,
 		"acl":      "http://www.w3.org/ns/auth/acl#",
-		"ann":      annotationNS,
+		"ann":      consert.Annotation,
 		"askr":     "urn:askr:",
 		"cashmere": cashmereNS,
-		"consert":  consertNS,
+		"consert":  consert.Core,
 		"dct":      "http://purl.org/dc/terms/",
 		"ex":       "http://example.org/",
 		"foaf":     "http://xmlns.com/foaf/0.1/",
@@ -46,18 +42,4 @@ func prefixes(contextURL string) map[string]string {
 		"vcard":    vcardNS,
 		"xsd":      rdf.XSD,
 	}
-}
-
-// Canonical rewrites an IRI in one of CONSERT's namespaces, written with a
-// final "/", to the form with "#". It returns any other IRI as it is.
-func Canonical(iri string) string {
-	rest, ok := strings.CutPrefix(iri, consertRoot)
-	if !ok {
-		return iri
-	}
-	end := strings.IndexAny(rest, "/#")
-	if end < 0 || rest[end] == '#' {
-		return iri
-	}
-	return consertRoot + rest[:end] + "#" + rest[end+1:]
 }

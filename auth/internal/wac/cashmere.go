@@ -3,7 +3,7 @@ package wac
 import (
 	"slices"
 
-	"github.com/askr-mas/askr/auth/internal/domains"
+	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/shacl"
@@ -48,7 +48,7 @@ func (c *compiler) condition(rule *authorization) (*Condition, error) {
 			t := &c.triples[i]
 			for _, term := range [...]*rdf.Term{&t.S, &t.P, &t.O} {
 				if term.Kind == rdf.KindIRI {
-					term.Value = domains.Canonical(c.base.Normalize(term.Value))
+					term.Value = consert.Canonical(c.base.Normalize(term.Value))
 				}
 			}
 			c.objects[[2]rdf.Term{t.S, t.P}] = append(c.objects[[2]rdf.Term{t.S, t.P}], t.O)
