@@ -109,7 +109,7 @@ func (e *evaluation) admit(h *hearing, q *question, d *Decision) *society.Role {
 		return nil
 	}
 
-	h.action.Name = operationOf(use)
+	h.action.Name, h.action.Alias = operationOf(use), use.Path
 	if step == Coarse {
 		d.Provisional = true
 		return h.first(func(role *society.Role) bool { return role.Protocol.MayAdmit(h.player.state(role), h.action) })

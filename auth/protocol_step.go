@@ -31,7 +31,7 @@ func (e *evaluation) eachStep(r Request, visit func(*hearing) error) error {
 			continue
 		}
 		h := e.hear(s, &q)
-		h.action.Name = operationOf(r.Use)
+		h.action.Name, h.action.Alias = operationOf(r.Use), r.Use.Path
 		// A role may also have ended since the action was admitted, and a step must not then go uncounted.
 		concerned := len(h.roles) == 0 || slices.ContainsFunc(h.player.seats, func(role *society.Role) bool {
 			return role.Protocol.AwaitsResult || role.Protocol.MayMove(h.action)

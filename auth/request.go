@@ -49,6 +49,8 @@ type Use struct {
 // Affordance is what policies know of a property, an action or an event.
 type Affordance struct {
 	Name string
+	// Path is the last segment of an action's URL.
+	Path string
 	// Types are its semantic types, and any other names that it goes by.
 	Types      []string
 	IsProperty bool

@@ -16,7 +16,7 @@ func serversOwn(mode auth.Mode, name string, otherNames ...string) demand {
 
 // The server's own affordances, which a policy's tasks can name like any other.
 var (
-	toMakeWorkspace = serversOwn(auth.Append, "createSubWorkspace", "createWorkspace", jacamo+"createSubWorkspace", jacamo+"createWorkspace")
+	toMakeWorkspace = serversOwn(auth.Append, "createSubWorkspace", "createWorkspace", jacamo+"createSubWorkspace", jacamo+"CreateSubWorkspace", jacamo+"createWorkspace")
 	toMakeArtifact  = serversOwn(auth.Append, "makeArtifact", "createArtifact", jacamo+"MakeArtifact", jacamo+"createArtifact")
 	toJoin          = serversOwn(auth.Read, "joinWorkspace", jacamo+"JoinWorkspace")
 	toFocus         = demand{mode: auth.Read, use: &auth.Use{Affordance: &auth.Affordance{Name: "focusArtifact", Types: []string{jacamo + "Focus"}, Sort: auth.FocusSort, Mode: auth.Read}}}
@@ -102,7 +102,7 @@ func newClass(compiled *artifacts.Class) *class {
 		c.hearing[event.Name], c.focusing[event.Name] = add(a, a.Mode, false), inFocus(*a)
 	}
 	for _, action := range compiled.Actions {
-		a := &auth.Affordance{Name: action.Name, Types: append(slices.Clip(action.Types), action.Path), Sort: auth.ActionSort, TakesInput: true, Mode: auth.Append}
+		a := &auth.Affordance{Name: action.Name, Path: action.Path, Types: append(slices.Clip(action.Types), action.Path), Sort: auth.ActionSort, TakesInput: true, Mode: auth.Append}
 		a.TakesTerm = action.Input != nil && action.Input.Format == "prolog-term"
 		if action.Controlled {
 			a.Mode = auth.Control

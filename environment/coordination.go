@@ -1,7 +1,6 @@
 package environment
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -63,8 +62,10 @@ func readNegotiation(in Input) (n auth.Negotiation, err error) {
 
 // concerning is the gate to an agent's coordination context: the caller's if agent is empty, and with Control anyone's.
 func (e *Environment) concerning(c auth.Caller, path, agent string, use func(s sight, n *node, agent string) error) error {
-	agent, mode := cmp.Or(e.base.Normalize(agent), c.WebID()), auth.Discover
-	if agent != c.WebID() {
+	mode := auth.Discover
+	if agent == "" {
+		agent = c.WebID()
+	} else if agent = e.base.Normalize(e.base.Resolve(agent)); agent != c.WebID() {
 		mode = auth.Control
 	}
 	return e.survey(c, path, mode, func(s sight, n *node) error {

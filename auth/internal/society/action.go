@@ -22,7 +22,9 @@ type Action struct {
 	Artifact, Workspace string
 	// Name is that of the operation. If it is empty, any operation is meant.
 	Name string
-	Args []logic.Term
+	// Alias is another name that it goes by, if any.
+	Alias string
+	Args  []logic.Term
 }
 
 func (a Action) term(located bool) logic.Term {

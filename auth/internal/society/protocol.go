@@ -17,6 +17,8 @@ type Protocol struct {
 	transitions []transition
 	// located says that actions are written with their workspace, as Artifact @ Workspace ? Operation.
 	located bool
+	// words are all the names in it.
+	words map[logic.Atom]bool
 	// AwaitsResult says that it asks for the result of an action.
 	AwaitsResult bool
 }
@@ -35,8 +37,13 @@ func compileProtocol(source string) (*Protocol, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Protocol{}
+	p := &Protocol{words: map[logic.Atom]bool{}}
 	for _, c := range clauses {
+		contains(logic.New(":-", c.Head, c.Body), func(t logic.Term) bool {
+			name, _, _ := logic.Callable(t)
+			p.words[name.Name] = true
+			return false
+		})
 		p.located = p.located || contains(c.Head, isLocated) || contains(c.Body, isLocated)
 		p.AwaitsResult = p.AwaitsResult || contains(c.Body, func(t logic.Term) bool { return arguments(t, result.Name, 1) != nil })
 	}
@@ -104,7 +111,7 @@ func (t *transition) concerns(a Action) bool {
 		atom, _ := pattern.(logic.Atom)
 		return pattern == nil || string(atom) == name
 	}
-	return is(t.artifact, a.Artifact) && is(t.workspace, a.Workspace) && (a.Name == "" || is(t.operation, a.Name))
+	return is(t.artifact, a.Artifact) && is(t.workspace, a.Workspace) && (a.Name == "" || is(t.operation, a.Name) || is(t.operation, a.Alias))
 }
 
 func (t *transition) startsFrom(state logic.Term) bool {
@@ -140,6 +147,13 @@ func (p *Protocol) any(a Action, test func(*transition) bool) bool {
 // Next returns the state to which an action leads, or nil if it is not admitted. Where that
 // turns on a result that is pending, the action is admitted for now.
 func (p *Protocol) Next(state logic.Term, a Action, s *Situation) (next logic.Term, err error) {
+	if a.Alias != "" && a.Alias != a.Name && p.words[logic.Atom(a.Alias)] {
+		// A rule against one name must not let the other pass.
+		if p.words[logic.Atom(a.Name)] {
+			return nil, fault.New(fault.Invalid, "it says both %s and %s, which are one action; keep to one name", a.Name, a.Alias)
+		}
+		a.Name = a.Alias
+	}
 	err = s.solve(p.program, logic.New("can_do", state, a.term(p.located), logic.NewVar()), func(answer logic.Answer) bool {
 		next = arguments(answer.Goal, "can_do", 3)[2]
 		return false

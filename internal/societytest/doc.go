@@ -1,0 +1,2 @@
+// Package societytest tests roles and protocols as agents meet them, over HTTP.
+package societytest
