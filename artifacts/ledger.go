@@ -46,8 +46,11 @@ func (l *ledger) chain(key string) *chain {
 
 func (l *ledger) count(key string) int {
 	c := l.chain(key)
-	if c == nil {
+	switch {
+	case c == nil:
 		return 0
+	case c.drafted:
+		return c.size
 	}
 	l.table.mu.RLock()
 	defer l.table.mu.RUnlock()
@@ -60,7 +63,8 @@ func (l *ledger) holds(e *Entry) bool {
 	return !l.gone[e] && (e.drafted || l.table.byID[e.id] == e)
 }
 
-func (k *link) isDrafted() bool { return k.entry != nil && k.entry.drafted }
+// isDrafted is true of a link that only the turn knows of, and that it can therefore change in place.
+func (k *link) isDrafted() bool { return k.chain.drafted || (k.entry != nil && k.entry.drafted) }
 
 func (l *ledger) around(k *link) neighbours {
 	if k.isDrafted() {
@@ -82,6 +86,14 @@ func (l *ledger) relink(k *link, around neighbours) {
 	}
 }
 
+func (l *ledger) grow(c *chain, by int) {
+	if c.drafted {
+		c.size += by
+	} else {
+		l.grown[c] += by
+	}
+}
+
 func (l *ledger) join(prev, next *link) {
 	l.relink(prev, neighbours{l.around(prev).prev, next})
 	l.relink(next, neighbours{prev, l.around(next).next})
@@ -93,7 +105,7 @@ func (l *ledger) add(record Record) *Entry {
 		c := l.chain(key)
 		if c == nil {
 			c = newChain(key)
-			l.chains[key] = c
+			l.chains[key], c.drafted = c, true
 		}
 		return c
 	})
@@ -120,7 +132,7 @@ func (l *ledger) putIn(e *Entry) {
 		around := l.around(k)
 		l.join(around.prev, k)
 		l.join(k, around.next)
-		l.grown[k.chain]++
+		l.grow(k.chain, 1)
 	}
 	delete(l.gone, e)
 	l.bytes += len(e.Text())
@@ -130,7 +142,7 @@ func (l *ledger) takeOut(e *Entry) {
 	for i := range e.links {
 		around := l.around(&e.links[i])
 		l.join(around.prev, around.next)
-		l.grown[e.links[i].chain]--
+		l.grow(e.links[i].chain, -1)
 	}
 	l.gone[e] = true
 	l.bytes -= len(e.Text())

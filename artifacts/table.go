@@ -45,11 +45,13 @@ type chain struct {
 	end  link
 	key  string
 	size int
+	// drafted marks one that a turn has begun, and that the table lacks.
+	drafted bool
 }
 
 func newChain(key string) *chain {
 	c := &chain{key: key}
-	c.end.prev, c.end.next = &c.end, &c.end
+	c.end = link{neighbours: neighbours{&c.end, &c.end}, chain: c}
 	return c
 }
 

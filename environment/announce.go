@@ -7,6 +7,7 @@ import (
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/tuples"
 	"github.com/askr-mas/askr/environment/internal/yggdrasil"
 	"github.com/askr-mas/askr/websub"
 )
@@ -26,11 +27,27 @@ func (e *Environment) announce(n *node, changes []artifacts.Change) {
 			kind, topics = websub.Event, append(topics[:1], Topic{Path: n.Path, Part: Event, Name: change.Name})
 		}
 		for _, t := range topics {
-			e.hub.Publish(t.channel(), e.message(t, kind, change.Name, change.Value))
+			e.publish(n, t, kind, change)
 		}
-		e.announceTerm(n, kind, change)
+		if e.yggdrasil != nil { // for those who are sent bare terms
+			change.Value = yggdrasil.Told(&n.Attached.class.Kind, change)
+			e.publish(n, Topic{Path: n.Path, Part: Focus, terms: true}, kind, change)
+		}
+	}
+	if isCentre(n) {
+		for _, mediaType := range propertyOffers {
+			e.hub.Touch(Topic{Path: n.Path, Part: Property, Name: tuples.Property, MediaType: mediaType}.channel())
+		}
 	}
 	e.hub.Touch(Topic{Path: n.Path, Part: Properties}.channel())
+}
+
+func (e *Environment) publish(n *node, t Topic, kind websub.Type, change artifacts.Change) {
+	m := e.message(t, kind, change.Name, change.Value)
+	if tellsOfTuple(n, change.Name) {
+		m.Subject = change.Value
+	}
+	e.hub.Publish(t.channel(), m)
 }
 
 func (e *Environment) message(t Topic, kind websub.Type, name string, value json.RawMessage) *websub.Message {
@@ -99,9 +116,13 @@ func (e *Environment) startHearing(s *websub.Subscription, v *view, present bool
 		e.announced[n] = e.membersOf(n)
 	}
 	s.Start()
-	if artifact := n.Attached.artifact; present && artifact != nil {
+	if artifact := n.Attached.artifact; present && artifact != nil && !v.stateful() {
 		for _, p := range artifact.Properties {
 			if !observable(n, &p) || (v.topic.Part != Focus && (v.topic.Part != Property || v.topic.Name != p.Name)) {
+				continue
+			}
+			if listsTuples(n, p.Name) {
+				s.Send(v.presentTuples())
 				continue
 			}
 			value := e.storedValue(n, artifact.State(), p.Name)

@@ -19,6 +19,7 @@ import (
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/device"
 	"github.com/askr-mas/askr/environment/internal/manifest"
+	"github.com/askr-mas/askr/environment/internal/tuples"
 	"github.com/askr-mas/askr/environment/internal/yggdrasil"
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/clock"
@@ -143,7 +144,7 @@ func assemble(options Options) (*Environment, error) {
 	if err := e.configure(options); err != nil {
 		return nil, err
 	}
-	if e.kinds, err = compileKinds(e.builtinKinds(), e.groupKinds(), options.Kinds); err != nil {
+	if e.kinds, err = compileKinds(e.builtinKinds(), e.groupKinds(), []artifacts.Kind{tuples.Kind()}, options.Kinds); err != nil {
 		return nil, err
 	}
 	e.index = search.NewIndex[*node]()

@@ -34,11 +34,12 @@ type Affordance struct {
 // Inspect needs Discover on the artifact.
 func (e *Environment) Inspect(c auth.Caller, path string) (all Inspection, err error) {
 	var asJSON, asTurtle func() rendering
+	var fillIn func()
 	err = e.survey(c, path, auth.Discover, func(s sight, n *node) error {
 		if n.Kind != workspaces.Artifact {
 			return errNotFound
 		}
-		all = Inspection{}
+		all, fillIn = Inspection{}, func() {}
 		asJSON, asTurtle = s.capture(n, Topic{Path: path, MediaType: mediaTD}), s.capture(n, Topic{Path: path})
 		class := n.Attached.class
 		if class == nil {
@@ -47,7 +48,10 @@ func (e *Environment) Inspect(c auth.Caller, path string) (all Inspection, err e
 		for _, p := range class.Properties {
 			shown := Affordance{Name: p.Name, Description: p.Description, Schema: p.Schema, Href: e.TopicURL(Topic{Path: path, Part: Property, Name: p.Name})}
 			readable := s.allows(n, class.reading[p.Name])
-			if shown.OnDevice = readable && onlyOnDevice(n, p.Name); readable && !shown.OnDevice {
+			if shown.OnDevice = readable && onlyOnDevice(n, p.Name); readable && listsTuples(n, p.Name) {
+				at, list := len(all.Properties), s.captureTuples(n)
+				fillIn = func() { all.Properties[at].Value = list() }
+			} else if readable && !shown.OnDevice {
 				shown.Value = s.property(n, n.Attached.artifact.State(), p.Name)
 			}
 			if d, writable := class.writing[p.Name]; writable {
@@ -71,6 +75,7 @@ func (e *Environment) Inspect(c auth.Caller, path string) (all Inspection, err e
 		return nil
 	})
 	if err == nil {
+		fillIn()
 		all.JSON, all.Turtle = asJSON().body, asTurtle().body
 	}
 	return all, err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/tuples"
 	"github.com/askr-mas/askr/workspaces"
 )
 
@@ -61,7 +62,10 @@ func (s sight) capture(n *node, t Topic) func() rendering {
 	case t.Part < Properties:
 		return s.captureDescription(n, t)
 	case t.Part == Properties:
-		body = s.allProperties(n)
+		return s.captureProperties(n)
+	case t.Part == Property && listsTuples(n, t.Name):
+		list := s.captureTuples(n)
+		return func() rendering { return newRendering(list()) }
 	case t.Part == Property:
 		body = valueAs(s.property(n, n.Attached.artifact.State(), t.Name), t.mediaType())
 	}
@@ -89,8 +93,8 @@ func (s sight) property(n *node, state *artifacts.State, name string) json.RawMe
 	return s.storedValue(n, state, name)
 }
 
-// allProperties leaves out the confidential ones, and those that a policy keeps from the caller.
-func (s sight) allProperties(n *node) []byte {
+// captureProperties leaves out the confidential ones, and those that a policy keeps from the caller.
+func (s sight) captureProperties(n *node) func() rendering {
 	state := n.Attached.artifact.State()
 	values := map[string]json.RawMessage{}
 	for _, p := range n.Attached.artifact.Properties {
@@ -98,7 +102,14 @@ func (s sight) allProperties(n *node) []byte {
 			values[p.Name] = s.property(n, state, p.Name)
 		}
 	}
-	return encodeJSON(values)
+	if !isCentre(n) || values[tuples.Property] == nil {
+		return func() rendering { return newRendering(encodeJSON(values)) }
+	}
+	list := s.captureTuples(n)
+	return func() rendering {
+		values[tuples.Property] = list()
+		return newRendering(encodeJSON(values))
+	}
 }
 
 // valueAs gives a string without its quotes if plain text is wanted.

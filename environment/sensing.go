@@ -80,6 +80,9 @@ func (e *Environment) checkSource(c auth.Caller, s *source) error {
 			if isDomain(n) || (s.Property != "" && !observable(n, n.Attached.artifact.Property(s.Property))) {
 				return fault.New(fault.Invalid, "its changes cannot be followed; for a domain's members, derive the stream by a rule")
 			}
+			if listsTuples(n, s.Property) {
+				return fault.New(fault.Invalid, "its changes cannot be followed; follow a tuple centre's events")
+			}
 			s.Creator = n.Record.Creator
 			return nil
 		})
@@ -202,7 +205,7 @@ func (e *Environment) senseChanges(n *node, changes []artifacts.Change) {
 // sense publishes one value, if the source's author may now read it and publish it. from is nil for MQTT.
 func (e *Environment) sense(s *sensor, from *node, topic string, value json.RawMessage) {
 	a, counts := s.assertion(topic, value)
-	if !counts || !e.maySense(s, from) {
+	if !counts || !e.maySense(s, from, value) {
 		return
 	}
 	event, err := a.event()
@@ -215,7 +218,7 @@ func (e *Environment) sense(s *sensor, from *node, topic string, value json.RawM
 }
 
 // maySense fetches nothing, since it may run on the store's feed.
-func (e *Environment) maySense(s *sensor, from *node) bool {
+func (e *Environment) maySense(s *sensor, from *node, value json.RawMessage) bool {
 	e.state.RLock()
 	defer e.state.RUnlock()
 	author, err := e.authority.Suppose(s.author, nil)
@@ -225,6 +228,9 @@ func (e *Environment) maySense(s *sensor, from *node) bool {
 	}
 	if from == nil {
 		return look.isAdministrator()
+	}
+	if tellsOfTuple(from, s.Event) && !look.mayReadTuple(from, value) {
+		return false
 	}
 	d, err := s.need(from)
 	return err == nil && e.base.Normalize(from.Record.Creator) == e.base.Normalize(s.Creator) && look.allows(from, d)

@@ -15,6 +15,8 @@ type view struct {
 	node   *node
 	demand demand
 	ofBody bool
+	// ofTuples marks the property of a tuple centre, which differs from one subscriber to the next.
+	ofTuples bool
 	// caller changes when a subscription is renewed with another token.
 	caller atomic.Pointer[auth.Caller]
 	// unverified subscribers speak Yggdrasil's dialect, in which a body's description tells of its actions too.
@@ -29,7 +31,7 @@ func (e *Environment) newView(c auth.Caller, t Topic) (*view, error) {
 		if t.Part == Property && !observable(n, n.Attached.artifact.Property(t.Name)) {
 			return fault.New(fault.Invalid, "the property %q is not observable", t.Name)
 		}
-		v.node, v.ofBody = n, n.IsBody()
+		v.node, v.ofBody, v.ofTuples = n, n.IsBody(), t.Part == Property && listsTuples(n, t.Name)
 		v.demand, err = t.need(n)
 		return err
 	})
@@ -40,7 +42,7 @@ func (e *Environment) newView(c auth.Caller, t Topic) (*view, error) {
 func (v *view) interest(present bool) websub.Interest {
 	interest := websub.Interest{
 		Agent: v.caller.Load().WebID(), Topic: v.TopicURL(v.topic), Resource: v.topic.Path,
-		Channels: []string{v.topic.channel()}, View: v, Stateful: v.topic.stateful(),
+		Channels: []string{v.topic.channel()}, View: v, Stateful: v.stateful(),
 	}
 	if interest.Stateful && !present {
 		if state, err := v.Render(); err == nil {
@@ -49,6 +51,9 @@ func (v *view) interest(present bool) websub.Interest {
 	}
 	return interest
 }
+
+// stateful views are rendered for each subscriber.
+func (v *view) stateful() bool { return v.topic.stateful() || v.ofTuples }
 
 func (v *view) hearsEvents() bool {
 	return v.topic.Part == Event || v.topic.Part == Focus || (v.topic.Part == Description && v.ofBody && v.unverified.Load())
@@ -73,6 +78,8 @@ func (v *view) Sees(m *websub.Message, sending bool) bool {
 	switch {
 	case m.About != "":
 		return v.hearsEvents() && v.recheck(func() error { return v.seesActionOn(m.About) }) == nil
+	case m.Subject != nil && !v.seesTuple(m.Subject, sending):
+		return false
 	case v.topic.Part != Focus || v.ofBody:
 		return true
 	}
@@ -133,8 +140,8 @@ func (v *view) Render() (*websub.Message, error) {
 
 // captureShared is capture for many who ask at once. Descriptions and graphs are shared anyway.
 func (s sight) captureShared(n *node, t Topic) func() rendering {
-	// A domain's properties are not in its state, and a policy may give each caller its own.
-	if t.Part != Properties || isDomain(n) || s.authority.HasRules() {
+	// The properties of a domain or a tuple centre are not in its state, and a policy may give each caller its own.
+	if t.Part != Properties || isDomain(n) || isCentre(n) || s.authority.HasRules() {
 		return s.capture(n, t)
 	}
 	rendered := s.renderings.properties.get(n.Attached.artifact.State(), func() (rendering, int) {

@@ -6,11 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/yggdrasil"
 	"github.com/askr-mas/askr/td"
-	"github.com/askr-mas/askr/websub"
 	"github.com/askr-mas/askr/workspaces"
 )
 
@@ -72,12 +70,4 @@ func describeInDialect(thing *td.Thing, n *node) {
 func (e *Environment) inDialect(c auth.Caller, t Topic) Topic {
 	t.terms = t.Part == Focus && e.SpeaksYggdrasil(c) && !strings.Contains(t.Path, "/artifacts/"+workspaces.BodyPrefix)
 	return t
-}
-
-// announceTerm is announce for those who are sent bare terms.
-func (e *Environment) announceTerm(n *node, kind websub.Type, change artifacts.Change) {
-	if e.yggdrasil != nil {
-		t := Topic{Path: n.Path, Part: Focus, terms: true}
-		e.hub.Publish(t.channel(), e.message(t, kind, change.Name, yggdrasil.Told(&n.Attached.class.Kind, change)))
-	}
 }

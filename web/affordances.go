@@ -1,7 +1,9 @@
 package web
 
 import (
+	"context"
 	"net/http"
+	"time"
 
 	"github.com/askr-mas/askr/environment"
 )
@@ -11,10 +13,19 @@ func writeProperty(x *exchange) error {
 }
 
 func invoke(x *exchange) error {
+	ctx := environment.OnWait(x.ctx(), x.beginWait)
 	if x.env.SpeaksYggdrasil(x.caller) {
+		x.SetRequest(x.Request().WithContext(ctx))
 		return invokeByPosition(x)
 	}
-	return x.sendOutcome(x.env.Invoke(x.ctx(), x.caller, x.path, x.Param("name"), x.input()))
+	return x.sendOutcome(x.env.Invoke(ctx, x.caller, x.path, x.Param("name"), x.input()))
+}
+
+// beginWait lifts the deadline of the answer, which would otherwise be lost with the tuple that it holds.
+func (x *exchange) beginWait() (until context.Context, over func()) {
+	controller := http.NewResponseController(x.Response())
+	_ = controller.SetWriteDeadline(time.Time{}) // not every writer has deadlines
+	return x.closing, func() { _ = controller.SetWriteDeadline(time.Now().Add(transferTimeout)) }
 }
 
 func (x *exchange) sendOutcome(outcome environment.Outcome, err error) error {

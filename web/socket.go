@@ -104,12 +104,14 @@ func (s *socket) serve() {
 	alive := func(string) error { return s.conn.SetReadDeadline(time.Now().Add(2*s.heartbeat + socketWriteTimeout)) }
 	s.conn.SetPongHandler(alive)
 	s.conn.SetReadLimit(maxSocketMessageBytes)
+	connected, disconnect := context.WithCancel(s.closing)
+	defer disconnect()
 	for alive("") == nil {
 		_, message, err := s.conn.ReadMessage()
 		if err != nil {
 			return
 		}
-		s.answer(message)
+		s.receive(connected, message)
 	}
 }
 

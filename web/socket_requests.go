@@ -2,9 +2,11 @@ package web
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"path"
 	"strings"
+	"sync"
 
 	"github.com/askr-mas/askr/environment"
 	"github.com/askr-mas/askr/internal/fault"
@@ -29,9 +31,9 @@ type socketAnswer struct {
 	Problem *problem        `json:"problem,omitempty"`
 }
 
-func (s *socket) answer(message []byte) {
+// receive returns once a request has been answered or has begun to wait, since only reading notices that the client has gone.
+func (s *socket) receive(connected context.Context, message []byte) {
 	var request socketRequest
-	var answer socketAnswer
 	var topic environment.Topic
 	err := text.DecodeJSON(string(message), &request)
 	if err != nil {
@@ -42,8 +44,28 @@ func (s *socket) answer(message []byte) {
 	if err == nil {
 		topic, err = s.env.Locate(request.Href)
 	}
+	if request.Type != "invoke" {
+		s.answer(s.closing, request, topic, err)
+		return
+	}
+	next := make(chan struct{})
+	goOn := sync.OnceFunc(func() { close(next) })
+	ctx := environment.OnWait(connected, func() (context.Context, func()) {
+		goOn()
+		return s.closing, func() {}
+	})
+	s.sockets.Go(func() {
+		defer goOn()
+		s.answer(ctx, request, topic, err)
+	})
+	<-next
+}
+
+// answer is given the error, if any, of reading the request.
+func (s *socket) answer(ctx context.Context, request socketRequest, topic environment.Topic, err error) {
+	var answer socketAnswer
 	if err == nil && !subscribing(request.Type) {
-		answer, err = s.use(request, topic)
+		answer, err = s.use(ctx, request, topic)
 	}
 
 	// Holding the lock from here puts the answer before a new subscription's first message.
@@ -94,7 +116,7 @@ func (s *socket) subscribe(requestType string, topic environment.Topic) (socketA
 }
 
 // use answers a read, a write or an invocation.
-func (s *socket) use(request socketRequest, topic environment.Topic) (answer socketAnswer, err error) {
+func (s *socket) use(ctx context.Context, request socketRequest, topic environment.Topic) (answer socketAnswer, err error) {
 	_, query, _ := strings.Cut(request.Href, "?")
 	in := environment.Input{Body: bytes.NewReader(request.Value), Query: query}
 	switch request.Type {
@@ -112,9 +134,9 @@ func (s *socket) use(request socketRequest, topic environment.Topic) (answer soc
 		if topic.Part != environment.Property {
 			return answer, fault.New(fault.Invalid, "href must be that of a property")
 		}
-		return answer, s.env.WriteProperty(s.closing, s.caller, topic.Path, topic.Name, in)
+		return answer, s.env.WriteProperty(ctx, s.caller, topic.Path, topic.Name, in)
 	case "invoke":
-		outcome, err := s.env.Invoke(s.closing, s.caller, path.Dir(topic.Path), path.Base(topic.Path), in)
+		outcome, err := s.env.Invoke(ctx, s.caller, path.Dir(topic.Path), path.Base(topic.Path), in)
 		if outcome.Task != nil {
 			answer.Value = s.statusOf(*outcome.Task)
 		} else if outcome.Output != nil {

@@ -36,6 +36,10 @@ type Message struct {
 	Version string
 	// About, if set, is the path of a further resource that the subscriber must be able to see.
 	About string
+	// Subject, if set, is a value that the message tells of, and that the subscriber must be able to see.
+	Subject []byte
+	// Compose, if set, makes what is sent in this message's place, each time that it is sent.
+	Compose func() *Message
 	// Cause says why a subscription is Closed.
 	Cause error
 

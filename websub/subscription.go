@@ -15,6 +15,12 @@ type View interface {
 	Render() (*Message, error)
 }
 
+// Doubter is a View that cannot always tell, without waiting, whether a message is hidden.
+type Doubter interface {
+	// Doubts is asked of a message that is being queued. One in doubt displaces no other, and its loss is not told.
+	Doubts(m *Message) bool
+}
+
 // Interest is what an agent subscribes to.
 type Interest struct {
 	Agent string
@@ -112,10 +118,12 @@ func (s *Subscription) again(m *Message) *Message {
 		return m
 	case m.Type == State:
 		return s.render(true) // it may show something that has since been hidden
-	case s.review() && s.view.Sees(m, true):
-		return m
+	case !s.review() || !s.view.Sees(m, true):
+		return nil
+	case m.Compose != nil:
+		return m.Compose()
 	}
-	return nil
+	return m
 }
 
 // render returns the subscriber's state, if it is new to it or wanted anyway.
@@ -167,9 +175,11 @@ func (s *Subscription) finish(notice *Message) bool {
 
 // Send queues a message for this subscriber alone.
 func (s *Subscription) Send(m *Message) {
+	doubter, ok := s.view.(Doubter)
+	doubted := ok && doubter.Doubts(m)
 	s.mu.Lock()
 	if !s.ended {
-		s.queue.push(m)
+		s.queue.push(queued{m, doubted})
 	}
 	s.mu.Unlock()
 	s.wake()
