@@ -55,6 +55,9 @@ func (a *applier) stages() [][]item {
 		if r.Content != nil {
 			details = append(details, textItem("content", r, r.Content, a.putContent))
 		}
+		if r.Reactions != nil {
+			details = append(details, a.reactionsItem(r))
+		}
 		if r.Group != nil {
 			details = append(details, a.groupItems(r)...)
 		}
@@ -62,7 +65,7 @@ func (a *applier) stages() [][]item {
 			parents = append(parents, a.propertyItem(r, parentProperty, r.Group.Parent))
 		}
 	}
-	return slices.Concat([][]item{agents}, byDepth, [][]item{details, parents, sources}, a.ruleStages())
+	return slices.Concat([][]item{agents}, byDepth, a.societyStages(), [][]item{details, parents, sources}, a.ruleStages())
 }
 
 // undo takes back an item that is not a whole resource.
@@ -74,6 +77,10 @@ func (a *applier) undo(ctx context.Context, aspect, subject string) error {
 		return a.putDescription(ctx, subject, &manifest.Text{})
 	case "sources":
 		return a.putSources(ctx, subject, &manifest.Text{})
+	case auth.SocietyAttachment:
+		return a.DeleteSociety(ctx, a.admin, subject, Input{})
+	case reactionsProperty:
+		return a.putReactions(ctx, subject, "")
 	case "content":
 		return a.putGraphPart(ctx, a.admin, subject, auth.Append, Input{}, manifestID, nil)
 	case "acl":

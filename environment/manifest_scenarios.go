@@ -1,13 +1,13 @@
 package environment
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -15,7 +15,6 @@ import (
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/manifest"
 	"github.com/askr-mas/askr/internal/clock"
-	"github.com/askr-mas/askr/internal/fault"
 )
 
 // scenarioStart is a Monday morning.
@@ -37,7 +36,7 @@ func Test(ctx context.Context, options Options, report io.Writer) error {
 	}
 	failed := 0
 	for _, s := range scenarios {
-		failure, err := play(ctx, options, s)
+		failure, err := play(ctx, options, m, s)
 		if err != nil {
 			return err
 		}
@@ -58,17 +57,19 @@ func Test(ctx context.Context, options Options, report io.Writer) error {
 // player acts out one scenario.
 type player struct {
 	*Environment
-	manual *clock.Manual
-	admin  auth.Caller
+	manual  *clock.Manual
+	admin   auth.Caller
+	files   *manifest.Manifest
+	waiting map[string]*invocation
 }
 
 // play stops at the first step that goes otherwise than expected, and words it.
-func play(ctx context.Context, options Options, s manifest.Scenario) (failure string, err error) {
+func play(ctx context.Context, options Options, files *manifest.Manifest, s manifest.Scenario) (failure string, err error) {
 	start := scenarioStart
 	if s.Steps[0].Verb == "clock" {
 		start = s.Steps[0].Time
 	}
-	p := player{manual: clock.NewManual(start)}
+	p := player{manual: clock.NewManual(start), files: files, waiting: map[string]*invocation{}}
 	options.Clock, options.AdminToken = p.manual, rand.Text()
 	if p.Environment, err = openIsolated(ctx, options); err != nil {
 		return "", err
@@ -78,6 +79,9 @@ func play(ctx context.Context, options Options, s manifest.Scenario) (failure st
 		return "", err
 	}
 	for _, step := range s.Steps {
+		if step = files.Expand(step, p.base.Resolve); len(p.waiting) > 0 {
+			p.settle(ctx)
+		}
 		if step.Verb == "clock" {
 			if step.Duration = step.Time.Sub(p.manual.Now()); step.Duration < 0 {
 				return "", step.At.Wrap(errors.New("the clock cannot go back; only a first step sets it freely"))
@@ -93,8 +97,8 @@ func play(ctx context.Context, options Options, s manifest.Scenario) (failure st
 		}
 		rules := p.rulesOn(c, step) // before the step changes what they read
 		output, outcome := p.take(ctx, c, step)
-		if mismatch := judge(step, output, outcome); mismatch != "" {
-			return fmt.Sprintf("     %s:%d: %s\n%s", step.At.File, step.At.Line, mismatch, rules), nil
+		if mismatch := cmp.Or(judge(step, output, outcome), p.judgeContext(c, step)); mismatch != "" {
+			return fmt.Sprintf("     %s:%d: %s\n%s%s", step.At.File, step.At.Line, mismatch, rules, p.protocolOf(c, step)), nil
 		}
 		if err := errors.Join(leave(), ctx.Err()); err != nil {
 			return "", err
@@ -103,7 +107,7 @@ func play(ctx context.Context, options Options, s manifest.Scenario) (failure st
 	return "", nil
 }
 
-// signIn gives a step a real token, and a way to revoke it. That of a hold stays, or the hold would end with it.
+// signIn gives a step a real token, and a way to revoke it. That of a hold or a wait stays, or those would end with it.
 func (p player) signIn(ctx context.Context, step manifest.Step) (c auth.Caller, leave func() error, err error) {
 	leave = func() error { return nil }
 	var issued Issued
@@ -118,7 +122,7 @@ func (p player) signIn(ctx context.Context, step manifest.Step) (c auth.Caller, 
 	if err != nil {
 		return c, nil, err
 	}
-	if step.Verb != "hold" {
+	if step.Verb != "hold" && (step.Verb != "invoke" || step.Waits == "") {
 		id := issued.Revoke[strings.LastIndex(issued.Revoke, "/")+1:]
 		leave = func() error { return p.RevokeToken(ctx, p.admin, step.Agent, id) }
 	}
@@ -136,14 +140,23 @@ func (p player) take(ctx context.Context, c auth.Caller, step manifest.Step) (js
 		}
 		return nil, p.Publish(c, step.Path, jsonInput(encodeJSON(event)))
 	case "invoke":
-		outcome, err := p.Invoke(ctx, c, step.Path, step.Name, jsonInput(step.Input))
-		return outcome.Output, err
+		return p.invoke(ctx, c, step)
+	case "await":
+		defer delete(p.waiting, step.Waits)
+		return p.finish(p.waiting[step.Waits])
+	case "negotiate", "renegotiate":
+		return nil, p.negotiate(ctx, c, step)
+	case "context":
+		return nil, nil
 	case "write":
 		return nil, p.WriteProperty(ctx, c, step.Path, step.Name, jsonInput(step.Input))
 	case "hold":
 		_, err := p.Hold(ctx, c, step.Path)
 		return nil, err
 	case "release":
+		if step.Path == step.Society {
+			return nil, p.Dismiss(ctx, c, step.Path, "")
+		}
 		return nil, p.Release(ctx, c, step.Path)
 	case "list":
 		return p.list(c, step.Path)
@@ -174,57 +187,4 @@ func (p player) list(c auth.Caller, path string) (json.RawMessage, error) {
 	})
 	slices.Sort(names)
 	return encodeJSON(names), err
-}
-
-// judge says how a step's result differs from what was expected, if it does.
-func judge(step manifest.Step, output json.RawMessage, err error) string {
-	got, stage := "failed", ""
-	refusal, refused := errors.AsType[*Refusal](err)
-	switch {
-	case err == nil:
-		got = "allowed"
-	case refused:
-		got, stage = "refused", string(refusal.Stage)
-	case errors.Is(err, errNotFound):
-		got = "hidden"
-	case errors.Is(err, errSignIn) && step.Stage == "" && step.Expect != "allowed" && step.Expect != "failed":
-		return "" // an anonymous agent is not told which of the two it is
-	case fault.KindOf(err) != fault.Failed && fault.KindOf(err) != fault.Conflict:
-		got = "an error"
-	}
-	if got != step.Expect || (step.Stage != "" && stage != step.Stage) {
-		mismatch := fmt.Sprintf("expected %s, got %s", strings.TrimSpace(step.Expect+" "+step.Stage), strings.TrimSpace(got+" "+stage))
-		if err != nil {
-			mismatch += ": " + err.Error()
-		}
-		return mismatch
-	}
-	wanted := step.Output
-	if step.Listing != nil {
-		wanted = encodeJSON(step.Listing)
-	}
-	var x, y any
-	if wanted != nil && (json.Unmarshal(wanted, &x) != nil || json.Unmarshal(output, &y) != nil || !reflect.DeepEqual(x, y)) {
-		return fmt.Sprintf("expected %s, got %.500s", wanted, output)
-	}
-	return ""
-}
-
-// rulesOn words what each rule says of a step.
-func (p player) rulesOn(c auth.Caller, step manifest.Step) string {
-	q := Question{Agent: c.WebID(), Clients: p.authority.Clients(c), Path: step.Path, Action: "discover", Input: step.Input}
-	if step.Name != "" {
-		q.Action = step.Verb + ":" + step.Name
-	} else if step.Verb != "read" && step.Verb != "list" {
-		q.Action = "append"
-	}
-	verdict, err := p.Assess(p.admin, q)
-	if err != nil {
-		return "       " + err.Error() + "\n"
-	}
-	var lines strings.Builder
-	for _, f := range verdict.Trace {
-		fmt.Fprintf(&lines, "       %s %s (%s; holds: %t): %s\n", f.Effect, strings.TrimPrefix(f.Rule, p.URL("")), f.Stage, f.Holds, f.Reason)
-	}
-	return lines.String()
 }

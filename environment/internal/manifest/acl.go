@@ -60,7 +60,7 @@ func (r *reader) readGrant(resource *Resource, v *value) string {
 	}
 
 	subjects := state("agent", "agents", func(v *value) string { return relative(r.agentIRI(v)) }) +
-		state("agentGroup", "groups", func(v *value) string { return relative(r.artifactIRI(v, resource, true)) }) +
+		state("agentGroup", "groups", func(v *value) string { return relative(r.groupIRI(v, resource)) }) +
 		state("agentClass", "class", func(v *value) string { return aclTerms[r.choice(v, "everyone", "signed-in", "shares-context")] }) +
 		state("origin", "origins", func(v *value) string { return "<" + r.iri(v) + ">" })
 	modes := state("mode", "allow", func(v *value) string {

@@ -17,6 +17,7 @@ func FuzzParse(f *testing.F) {
 	f.Add(string(campus))
 	f.Add("acl: &a [{allow: read, class: everyone}]\nworkspaces: [{name: w, acl: *a, artifacts: [{name: c, kind: Counter, init: [1, {a: ~}]}]}]")
 	f.Add("conditions: {a: {kind: role, when: role('b')}, b: {kind: role, when: \"member('urn:g')\"}}\npolicies: {p: {effect: deny, agents: admin}}")
+	f.Add("workspaces: [{name: a, society: {from: b}}, {name: b, acl: [{allow: read, groups: a/r}], society: {roles: {r: {assigned: signed-in, max: 1, policy: [a., b.]}}}}]")
 	f.Add("? a\n: !!str |\n  b\n<<: *c")
 	path := filepath.Join(f.TempDir(), fileName)
 	f.Fuzz(func(t *testing.T, source string) {

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/askr-mas/askr/environment/internal/yamltree"
 	"github.com/askr-mas/askr/internal/fault"
@@ -64,6 +65,9 @@ type Resource struct {
 	Sources *Text
 	// Device is a proxy's TD. It is in Params too.
 	Device *Text
+	// Society is a workspace's, and Reactions are a tuple centre's.
+	Society   *Society
+	Reactions Clauses
 
 	// Kind and Params are a hosted artifact's.
 	Kind, Params string
@@ -140,7 +144,7 @@ func parse(file Text) (*Manifest, error) {
 	r := newReader(file.At.File)
 	r.readPlatform(root)
 	r.misread = len(r.errs) > 0
-	for _, resolve := range r.references {
+	for _, resolve := range slices.Concat(r.models, r.references) {
 		resolve()
 	}
 	for _, resource := range r.Resources {

@@ -25,16 +25,19 @@ type reader struct {
 	agents    map[string]*Agent
 	byPath    map[string]*Resource
 	artifacts map[string][]*Resource // by name
+	societies []*Resource            // the workspaces that have one
 	rules     map[ruleID]*Rule
-	unique    map[string]bool // the tokens and aliases so far
+	unique    map[string]bool   // the tokens and aliases so far
+	mentioned map[string]string // the agent that each ${name} in a scenario stands for
 	// references are resolved last, so that anything can be named before it is declared.
-	references []func()
+	// Before them, models finds what each society is made from, and so which roles it has.
+	models, references []func()
 }
 
 func newReader(file string) *reader {
 	return &reader{
 		file: file, agents: map[string]*Agent{}, byPath: map[string]*Resource{},
-		artifacts: map[string][]*Resource{}, unique: map[string]bool{}, rules: map[ruleID]*Rule{},
+		artifacts: map[string][]*Resource{}, unique: map[string]bool{}, rules: map[ruleID]*Rule{}, mentioned: map[string]string{},
 	}
 }
 

@@ -2,6 +2,7 @@ package manifest
 
 import (
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/askr-mas/askr/internal/rdf"
@@ -72,4 +73,55 @@ func (r *reader) thingIRI(v *value, from *Resource) string {
 		return workspace.Path + "#workspace"
 	}
 	return r.artifactIRI(v, from, false)
+}
+
+// rolesNamed resolves "workspace/role" or a bare name: that of a role in the nearest society at or above from, or else in any.
+func (r *reader) rolesNamed(name string, from *Resource) (iris []string) {
+	iri := func(workspace *Resource, role string) string {
+		return workspace.Path + "/society/roles/" + url.PathEscape(role)
+	}
+	for ; from != nil; from = r.byPath[from.Parent] {
+		if from.Society.has(name) {
+			return []string{iri(from, name)}
+		}
+	}
+	for _, workspace := range r.societies {
+		if role := strings.TrimPrefix(name, workspace.Name+"/"); workspace.Society.has(role) {
+			iris = append(iris, iri(workspace, role))
+		}
+	}
+	return iris
+}
+
+// groupIRI resolves a role, or an artifact that is a group.
+func (r *reader) groupIRI(v *value, from *Resource) string {
+	roles := r.rolesNamed(v.Text, from)
+	switch {
+	case roles == nil:
+		return r.artifactIRI(v, from, true)
+	case len(roles) > 1:
+		r.fail(v, "several roles are named %q; write workspace/%s", v.Text, v.Text)
+	case r.namesGroup(v.Text):
+		r.fail(v, "%q names both a role and a group; rename one", v.Text)
+	}
+	return roles[0]
+}
+
+func (r *reader) namesGroup(name string) bool {
+	candidates := r.artifacts[name]
+	if workspace, artifact, qualified := strings.Cut(name, "/"); qualified {
+		candidates = append(slices.Clip(candidates), r.byPath["/workspaces/"+url.PathEscape(workspace)+"/artifacts/"+url.PathEscape(artifact)])
+	}
+	return slices.ContainsFunc(candidates, func(artifact *Resource) bool { return artifact != nil && artifact.Group != nil })
+}
+
+// subjectIRI resolves an agent, a group or a role.
+func (r *reader) subjectIRI(v *value, from *Resource) string {
+	if r.rolesNamed(v.Text, from) == nil {
+		return r.partyIRI(v, from, true)
+	}
+	if r.agents[v.Text] != nil || v.Text == "admin" {
+		r.fail(v, "%q names both an agent and a role; write workspace/%[1]s for the role, or rename one", v.Text)
+	}
+	return r.groupIRI(v, from)
 }

@@ -115,9 +115,10 @@ func (r *reader) readContext(root, v *value) {
 }
 
 func (r *reader) readWorkspace(v *value, parent string) {
-	name, f := r.named(v, "a workspace", append(describingKeys, "workspaces", "artifacts")...)
+	name, f := r.named(v, "a workspace", append(describingKeys, "workspaces", "artifacts", "society")...)
 	workspace := r.declare(v, &Resource{Sort: workspaces.Workspace, Name: name, Parent: parent, Path: "/workspaces/" + url.PathEscape(name)})
 	r.describe(workspace, f)
+	r.readSociety(workspace, f["society"])
 	for _, artifact := range r.list(f["artifacts"]) {
 		r.readArtifact(artifact, workspace.Path)
 	}
@@ -130,6 +131,7 @@ func (r *reader) readWorkspace(v *value, parent string) {
 var keysByKind = map[string][]string{
 	"":                   {"td"},
 	"Proxy":              append([]string{"td"}, credentialKeys...),
+	"TupleCentre":        {"init", "reactions"},
 	"Group":              {"members", "alias"},
 	"ContextDomainGroup": {"rule", "trigger", "parent", "things", "alias"},
 }
@@ -159,7 +161,7 @@ func (r *reader) readArtifact(v *value, workspace string) {
 		artifact.Description = r.document(f["td"])
 	case kind == "Proxy":
 		r.readProxy(v, artifact, f)
-	case special:
+	case kind == "Group" || kind == "ContextDomainGroup":
 		r.readGroup(artifact, kind == "ContextDomainGroup", f)
 	case f["init"] != nil:
 		params, err := json.Marshal(append([]*value{}, r.list(f["init"])...))
@@ -168,6 +170,7 @@ func (r *reader) readArtifact(v *value, workspace string) {
 		}
 		artifact.Params = string(params)
 	}
+	artifact.Reactions = r.clauses(f["reactions"])
 }
 
 func (r *reader) readGroup(artifact *Resource, domain bool, f fields) {

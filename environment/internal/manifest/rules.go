@@ -134,8 +134,10 @@ func (r *reader) ruleList(holder *Resource, key string, v *value) []string {
 	items := []string{}
 	for _, item := range r.list(v) {
 		switch key {
-		case "agents", "clients":
-			items = append(items, r.partyIRI(item, holder, key == "agents"))
+		case "agents":
+			items = append(items, r.subjectIRI(item, holder))
+		case "clients":
+			items = append(items, r.partyIRI(item, holder, false))
 		case "artifacts":
 			items = append(items, r.thingIRI(item, holder))
 		default:
@@ -181,12 +183,16 @@ func (r *reader) resolveWhen(holder *Resource, rule *Rule) string {
 			r.useCondition(holder, rule, function, name)
 			continue
 		}
-		iri := r.artifactIRI(name, holder, function == "member")
-		artifact := r.byPath[strings.TrimSuffix(iri, "#artifact")]
-		if artifact == nil && function != "member" {
-			r.fail(name, "%s reads only the artifacts in this file", function)
-		} else if function != "member" && m[6] >= 0 {
-			rule.Reads = append(rule.Reads, Read{at, artifact, unquote(source[m[6]:m[7]]), function == "ask"})
+		var iri string
+		if function == "member" {
+			iri = r.groupIRI(name, holder)
+		} else {
+			iri = r.artifactIRI(name, holder, false)
+			if artifact := r.byPath[strings.TrimSuffix(iri, "#artifact")]; artifact == nil {
+				r.fail(name, "%s reads only the artifacts in this file", function)
+			} else if m[6] >= 0 {
+				rule.Reads = append(rule.Reads, Read{at, artifact, unquote(source[m[6]:m[7]]), function == "ask"})
+			}
 		}
 		resolved.WriteString(source[done:m[4]] + strconv.Quote(iri))
 		done = m[5]

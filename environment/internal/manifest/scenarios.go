@@ -33,28 +33,47 @@ type Step struct {
 	Path, Name string
 	Input      json.RawMessage
 	// Event holds the type, subject and object to publish.
-	Event    map[string]string
-	Time     time.Time
+	Event map[string]string
+	Time  time.Time
+	// Duration is how far the clock moves, or a lease.
 	Duration time.Duration
+	// Society is the path of the nearest workspace that has one, at or above the target.
+	Society string
+	// Roles are asked for or, by the verb context, expected.
+	Roles []string
+	// Waits names an invocation that goes on beside later steps, until one awaits it.
+	Waits string
 
-	// Expect is allowed, refused, hidden or failed. Stage, Output and Listing are checked if given.
-	Expect, Stage string
-	Output        json.RawMessage
-	Listing       []string
+	// Expect is one of outcomes. The others are checked if given.
+	Expect, Stage  string
+	Because, State string
+	Output         json.RawMessage
+	Listing        []string
 }
+
+var outcomes = []string{"allowed", "refused", "hidden", "failed", "conflict", "blocked"}
 
 // verbs gives the keys that a step may have beside its verb.
 var verbs = map[string][]string{
 	"clock": nil, "advance": nil,
 	"publish": acting("type", "subject", "object"),
-	"invoke":  acting("action", "input", "output"),
+	"invoke":  acting("action", "input", "output", "waits"),
 	"read":    acting("property", "output"),
 	"write":   acting("property", "value"),
 	"list":    acting("listing"),
 	"hold":    acting(), "release": acting(),
+	"negotiate": acting("roles", "lease"), "renegotiate": acting("roles", "lease"),
+	"context": {"as", "roles", "state"},
+	"await":   {"output", "expect", "stage", "because", "state"},
 }
 
-func acting(keys ...string) []string { return append(keys, "as", "through", "expect", "stage") }
+var requiredKeys = map[string][]string{
+	"publish": {"type", "subject", "object"}, "invoke": {"action"}, "write": {"property", "value"}, "negotiate": {"roles"}, "renegotiate": {"roles"},
+}
+
+func acting(keys ...string) []string {
+	return append(keys, "as", "through", "expect", "stage", "because", "state")
+}
 
 // Scenarios reads the files beside the manifest whose names end in scenarios.yaml.
 func (m *Manifest) Scenarios() ([]Scenario, error) {
@@ -93,10 +112,7 @@ func (r *reader) parseScenarios(file Text) (scenarios []Scenario, err error) {
 	r.inFile(file.At.File, func() {
 		for _, v := range r.list(root) {
 			f := r.fields(v, "a scenario", "name", "steps")
-			s := Scenario{At: r.place(v), Name: r.text(f["name"])}
-			for _, step := range r.list(f["steps"]) {
-				s.Steps = append(s.Steps, r.readStep(step))
-			}
+			s := Scenario{At: r.place(v), Name: r.text(f["name"]), Steps: r.readSteps(r.list(f["steps"]))}
 			if s.Name == "" || len(s.Steps) == 0 {
 				r.fail(v, "a scenario needs a name and steps")
 			}
@@ -109,22 +125,30 @@ func (r *reader) parseScenarios(file Text) (scenarios []Scenario, err error) {
 	return scenarios, errors.Join(r.errs...)
 }
 
-func (r *reader) readStep(v *value) Step {
+// readStep is given the step that an await names.
+func (r *reader) readStep(v *value, started *Step) Step {
 	s := Step{At: r.place(v), Agent: "admin"}
 	at := slices.IndexFunc(v.Keys, func(key *value) bool { _, is := verbs[key.Text]; return is })
 	if at < 0 {
-		r.fail(v, "a step needs one of clock, advance, publish, invoke, read, write, list, hold and release")
+		r.fail(v, "a step needs one of clock, advance, publish, invoke, await, read, write, list, hold, release, negotiate, renegotiate and context")
 		return s
 	}
 	s.Verb = v.Keys[at].Text
 	f := r.fields(v, "this step", append([]string{s.Verb}, verbs[s.Verb]...)...)
-	for _, key := range map[string][]string{"publish": {"type", "subject", "object"}, "invoke": {"action"}, "write": {"property", "value"}}[s.Verb] {
+	for _, key := range requiredKeys[s.Verb] {
 		if f[key] == nil {
 			r.fail(v, "%s needs the key %s", s.Verb, key)
 			return s
 		}
 	}
-	r.readTarget(&s, f)
+	s.Name, s.Waits = r.text(f["action"])+r.text(f["property"]), r.text(f["waits"])
+	s.Input = append(r.json(f["input"]), r.json(f["value"])...)
+	if started != nil {
+		s.Agent, s.Client, s.Path, s.Name, s.Input, s.Waits = started.Agent, started.Client, started.Path, started.Name, started.Input, started.Waits
+	} else {
+		r.readTarget(&s, f)
+	}
+	r.readSocial(&s, f)
 	if as := f["as"]; as != nil {
 		if s.Agent = r.text(as); r.agents[s.Agent] == nil && s.Agent != "admin" {
 			if s.Agent = ""; as.Text != "anonymous" {
@@ -137,9 +161,23 @@ func (r *reader) readStep(v *value) Step {
 			r.fail(through, "nobody can act for an anonymous agent")
 		}
 	}
-	s.Name = r.text(f["action"]) + r.text(f["property"])
-	s.Input, s.Output = append(r.json(f["input"]), r.json(f["value"])...), r.json(f["output"])
-	s.Expect, s.Stage = r.choice(f["expect"], "allowed", "refused", "hidden", "failed"), r.choice(f["stage"], "", "coarse", "fine")
+	r.readExpectation(&s, v, f)
+	return s
+}
+
+func (r *reader) readExpectation(s *Step, v *value, f fields) {
+	s.Expect, s.Stage = r.choice(f["expect"], outcomes...), r.choice(f["stage"], "", "coarse", "fine")
+	s.Output, s.Because = r.json(f["output"]), r.text(f["because"])
+	switch {
+	case s.Verb == "context" && f["roles"] == nil && f["state"] == nil:
+		r.fail(v, "context needs roles or state to expect")
+	case s.Because != "" && s.Expect == "allowed":
+		r.fail(f["because"], "because goes with an expect other than allowed")
+	case f["waits"] != nil && (s.Waits == "" || f["expect"] != nil || s.Output != nil):
+		r.fail(v, "waits takes a name; expect and output go on the step that awaits it")
+	case f["waits"] != nil:
+		s.Expect = "blocked"
+	}
 	if listing := f["listing"]; listing != nil {
 		s.Listing = []string{}
 		for _, item := range r.list(listing) {
@@ -150,7 +188,6 @@ func (r *reader) readStep(v *value) Step {
 	if (s.Stage != "" && s.Expect != "refused") || (s.Expect != "allowed" && (s.Output != nil || s.Listing != nil)) {
 		r.fail(v, "stage goes with expect: refused, and output and listing with expect: allowed")
 	}
-	return s
 }
 
 func (r *reader) readTarget(s *Step, f fields) {
@@ -172,7 +209,7 @@ func (r *reader) readTarget(s *Step, f fields) {
 				s.Event[key] = r.partyIRI(f[key], platform, false)
 			}
 		}
-	case "list":
+	case "list", "negotiate", "renegotiate", "context":
 		s.Path = "/workspaces/" + url.PathEscape(text)
 	default:
 		s.Path, _, _ = strings.Cut(r.thingIRI(v, platform), "#")
@@ -191,5 +228,6 @@ func (r *reader) json(v *value) json.RawMessage {
 	if err != nil {
 		r.fail(v, "this must hold only what JSON can")
 	}
+	r.checkMentions(v, string(encoded))
 	return encoded
 }
