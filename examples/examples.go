@@ -5,5 +5,5 @@ import "embed"
 
 // Files holds each example in a folder of its own.
 //
-//go:embed campus contact meeting sensors
+//go:embed blackboard campus contact contract-net meeting sensors
 var Files embed.FS
