@@ -33,6 +33,11 @@ func (e *Environment) DescribeAccess(c auth.Caller, path, mediaType string) (Rep
 		add("put"+one, http.MethodPut, set+"/{name}", mediaJSON, mediaYAML)
 		add("delete"+one, http.MethodDelete, set+"/{name}")
 	}
+	if name, below := strings.CutPrefix(path, "/workspaces/"); below && !strings.Contains(name, "/") {
+		add("getSociety", http.MethodGet, "society")
+		add("putSociety", http.MethodPut, "society", mediaJSON, mediaYAML)
+		add("deleteSociety", http.MethodDelete, "society")
+	}
 	add("listDecisions", http.MethodGet, "decisions")
 	return represent(thing, mediaType, e.admit(c, path, auth.Control))
 }
