@@ -96,6 +96,7 @@ var runaways = map[string]string{
 	"loop":      "reaction(out(go), (out_r(a), between(1, 100000000, _), fail)).",
 	"recursion": "reaction(out(go), (out_r(a), spin)). spin :- spin.",
 	"growth":    "reaction(out(go), out_r(g(a))). reaction(out_r(g(X)), out_r(g(f(X, X)))).",
+	"meal":      "reaction(out(go), out_r(more)). reaction(out_r(more), in_r(kept)). reaction(out_r(more), (in_r(more), out_r(more))).",
 	"wide":      "reaction(out(go), out_r(n(0,0,0,0))). reaction(out_r(n(N,_,_,_)), (M is N + 1, out_r(n(M,f(M,M,M,M),f(M,M,M,M),f(M,M,M,M))))).",
 	"scan":      "reaction(out(go), out_r(p(0, a))). reaction(out_r(p(N, _)), (no_r(p(X, X)), M is N + 1, out_r(p(M, a)))).",
 }

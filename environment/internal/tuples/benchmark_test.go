@@ -3,6 +3,7 @@ package tuples
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 )
@@ -18,23 +19,27 @@ func numbered(format string, count int) []string {
 // compare runs two loads in alternate slices, so that both meet the same noise, and reports their times and ratio.
 func compare(b *testing.B, small, large func() time.Duration) {
 	const slice = 100
-	var spent [2]time.Duration
+	var times [2][]time.Duration
+	var total [2]time.Duration
 	for b.Loop() {
 		for i, load := range [...]func() time.Duration{small, large} {
 			for range slice {
-				spent[i] += load()
+				took := load()
+				times[i], total[i] = append(times[i], took), total[i]+took
 			}
 		}
 	}
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(float64(spent[0])/float64(b.N*slice), "ns/small")
-	b.ReportMetric(float64(spent[1])/float64(b.N*slice), "ns/large")
-	b.ReportMetric(float64(spent[1])/float64(spent[0]), "large:small")
+	median := func(i int) float64 { return float64(slices.Sorted(slices.Values(times[i]))[len(times[i])/2]) }
+	b.ReportMetric(median(0), "ns/small")
+	b.ReportMetric(median(1), "ns/large")
+	b.ReportMetric(median(1)/median(0), "median-ratio")
+	b.ReportMetric(float64(total[1])/float64(total[0]), "mean-ratio")
 }
 
 func (c *cluster) timed(action, term string) time.Duration {
 	began := time.Now()
-	if c.must(0, action, term) == "" {
+	if c.must(action, term) == "" {
 		c.tb.Fatalf("nothing matches %s", term)
 	}
 	return time.Since(began)
@@ -49,7 +54,7 @@ func BenchmarkTakeByKey(b *testing.B) {
 				c, random := newCluster(b, 1, "", numbered(tuple, count)...), rand.New(rand.NewPCG(1, 2))
 				return func() time.Duration {
 					n := random.IntN(count)
-					defer c.must(0, "out", fmt.Sprintf(tuple, n))
+					defer c.must("out", fmt.Sprintf(tuple, n))
 					return c.timed("inp", fmt.Sprintf(template, n))
 				}
 			}
@@ -63,10 +68,10 @@ func BenchmarkOutBesideWaiters(b *testing.B) {
 	beside := func(count int) func() time.Duration {
 		c := newCluster(b, 1, "")
 		for _, template := range numbered("bid(paint,%d,_)", count) {
-			c.block(0, agent{name: template}, "in", template)
+			c.block(0, agent{name: template}, template)
 		}
 		return func() time.Duration {
-			defer c.must(0, "inp", "bid(_,other,_)")
+			defer c.must("inp", "bid(_,other,_)")
 			return c.timed("out", "bid(paint,other,no)")
 		}
 	}

@@ -37,7 +37,7 @@ func newCluster(tb testing.TB, nodes int, reactions string, tuples ...string) *c
 	for range nodes {
 		c.nodes = append(c.nodes, class.Start(host, "/centre", centreKey))
 	}
-	params, err := json.Marshal([]any{map[string]any{"reactions": reactions}})
+	params, err := json.Marshal([]any{map[string]any{"reactions": reactions, "tuples": append([]string{}, tuples...)}})
 	var txn store.Txn
 	if err := errors.Join(err, host.Store.Follow(c.apply), class.Create(&txn, host, "/centre", centreKey, "", string(params))); err != nil {
 		tb.Fatal(err)
@@ -46,9 +46,6 @@ func newCluster(tb testing.TB, nodes int, reactions string, tuples ...string) *c
 		tb.Fatal(err)
 	}
 	tb.Cleanup(func() { _ = host.Store.Close() })
-	for _, tuple := range tuples {
-		c.must(0, "out", tuple)
-	}
 	return c
 }
 
@@ -116,19 +113,19 @@ func (c *cluster) do(node int, a agent, action, term string) result {
 	return result{unquote(output), err}
 }
 
-func (c *cluster) must(node int, action, term string) string {
-	r := c.do(node, agent{}, action, term)
+func (c *cluster) must(action, term string) string {
+	r := c.do(0, agent{}, action, term)
 	if r.err != nil {
 		c.tb.Fatal(r.err)
 	}
 	return r.tuple
 }
 
-// block returns once the request waits.
-func (c *cluster) block(node int, a agent, action, term string) <-chan result {
+// block returns once an in waits.
+func (c *cluster) block(node int, a agent, template string) <-chan result {
 	done := make(chan result, 1)
 	a.waiting = make(chan struct{})
-	go func() { done <- c.do(node, a, action, term) }()
+	go func() { done <- c.do(node, a, "in", template) }()
 	<-a.waiting
 	return done
 }
@@ -159,17 +156,17 @@ func TestAWaiterConcludesOnlyWhenItIsServed(t *testing.T) {
 	c := newCluster(t, 1, "reaction(in(job(_)), (pre, out_r(asked))). reaction(in(job(_)), (post, out_r(took))).")
 	errRefused := errors.New("refused")
 	refused := agent{name: "ann", conclude: func([]byte) (store.Txn, error) { return store.Txn{}, errRefused }}
-	first, second := c.block(0, refused, "in", "job(_)"), c.block(0, agent{name: "bob", conclude: keepOutput}, "in", "job(_)")
+	first, second := c.block(0, refused, "job(_)"), c.block(0, agent{name: "bob", conclude: keepOutput}, "job(_)")
 	if kept := c.committed(); kept != nil {
 		t.Fatalf("%q was committed for a request that waits", kept)
 	}
-	c.must(0, "out", "job(1)")
+	c.must("out", "job(1)")
 	if a, b := <-first, <-second; !errors.Is(a.err, errRefused) || b.tuple != "job(1)" || !slices.Equal(c.committed(), []string{`"job(1)"`}) {
 		t.Fatal(a, b, c.committed())
 	}
 	c.holds("asked", "asked", "took")
 
-	c.must(0, "out", "job(2)")
+	c.must("out", "job(2)")
 	if r := c.do(0, refused, "in", "job(_)"); !errors.Is(r.err, errRefused) {
 		t.Fatal(r)
 	}
@@ -185,8 +182,8 @@ func TestAnAgentsSecondWaiterIsJudgedOnItsNewState(t *testing.T) {
 		}
 		return nil
 	}}
-	first, second := c.block(0, ann, "in", "job(_)"), c.block(0, ann, "in", "job(_)")
-	c.must(0, "out", "two")
+	first, second := c.block(0, ann, "job(_)"), c.block(0, ann, "job(_)")
+	c.must("out", "two")
 	if a, b := <-first, <-second; a.tuple != "job(1)" || !errors.Is(b.err, errMoved) {
 		t.Fatal(a, b)
 	}
@@ -198,11 +195,11 @@ func TestInstancesThatShareAStoreTakeEachTupleOnce(t *testing.T) {
 	c := newCluster(t, nodes, "")
 	var takers []<-chan result
 	for i := range jobs {
-		takers = append(takers, c.block(1+i%2, agent{}, "in", "job(_)"))
+		takers = append(takers, c.block(1+i%2, agent{}, "job(_)"))
 	}
 	want := numbered("job(%d)", jobs)
 	for _, job := range want {
-		c.must(0, "out", job)
+		c.must("out", job)
 	}
 	var got []string
 	for _, taker := range takers {
