@@ -102,6 +102,8 @@ func TestAFaultySocietyNamesItsPlace(t *testing.T) {
 	for _, c := range []struct{ file, content, want string }{
 		{"writer.pl", "% fine\ncan_do(a, b ? c d).", "writer.pl:2:17: "},
 		{"writer.pl", "\xef\xbb\xbf% fine\r\n\r\n  can_do(a, b, c).", "writer.pl:3:3: "},
+		{"writer.pl", "% fine\rcan_do(a, b, c).", "writer.pl:2:1: "},
+		{"writer.pl", "", "society.yaml:4:13: writer.pl is empty"},
 		{"reactions.pl", "\nreaction(put(x), true).", "reactions.pl:2:1: "},
 		{"society.yaml", role("policy: |\n      can_do(_, _, _).\n      can_do(a, b ? c d)."), "society.yaml:10:23: "},
 		{"society.yaml", role("policy: can_do(a, b ? c d)."), "society.yaml:8:29: "},

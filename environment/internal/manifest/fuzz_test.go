@@ -40,7 +40,7 @@ func FuzzParse(f *testing.F) {
 
 func FuzzScenarios(f *testing.F) {
 	example := func(name string) Text {
-		content, err := fs.ReadFile(examples.Files, "meeting/"+name)
+		content, err := fs.ReadFile(examples.Files, "blackboard/"+name)
 		if err != nil {
 			f.Fatal(err)
 		}
@@ -52,6 +52,8 @@ func FuzzScenarios(f *testing.F) {
 	}
 	file := example("scenarios.yaml")
 	f.Add(file.Content)
+	f.Add("[{name: a, steps: [{publish: s, type: t, subject: ana, object: bo}, {clock: 2030-01-07T09:00:00Z}, {list: commons, listing: []}]}]")
+	f.Add("[{name: a, steps: [{invoke: bboard, action: in, input: '${bo}', waits: w}, {await: w, state: s(_)}, {negotiate: commons, roles: user}]}]")
 	f.Fuzz(func(t *testing.T, source string) {
 		file.Content = source
 		scenarios, err := m.reader.parseScenarios(file)

@@ -61,6 +61,9 @@ func (c Clauses) Wrap(err error) error {
 	return c[0].Wrap(&moved)
 }
 
+// lineEnds has a file read as a block of YAML does, however it was saved.
+var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
 // clauses reads Prolog that is given in place, or by the name of a file.
 func (r *reader) clauses(v *value) (all Clauses) {
 	if v != nil && v.Kind == yamltree.Null {
@@ -71,8 +74,11 @@ func (r *reader) clauses(v *value) (all Clauses) {
 		text := r.expression(part)
 		if strings.EqualFold(filepath.Ext(content), ".pl") && !strings.ContainsAny(content, "%\n") {
 			var err error
-			text, err = readFile(r.beside(content))
+			if text, err = readFile(r.beside(content)); err == nil && strings.TrimSpace(text.Content) == "" {
+				r.fail(part, "%s is empty", content)
+			}
 			r.report(r.place(part).Wrap(err))
+			text.Content = lineEnds.Replace(text.Content)
 		}
 		all = append(all, text)
 	}
