@@ -90,6 +90,13 @@ func crawlAs(agent *apitest.Agent) crawl {
 				f.Method = http.MethodGet
 			}
 			note(f.Method, f.Href)
+			if strings.HasSuffix(f.Href, "/society/roles") {
+				var roles []struct{ IRI string }
+				agent.Get(f.Href).Decode(&roles)
+				for _, role := range roles {
+					queue = append(queue, role.IRI)
+				}
+			}
 			if search, isSearch := strings.CutSuffix(f.Href, "{?q,type,action,usable,offset,limit}"); isSearch {
 				var found struct{ Items []struct{ Href string } }
 				agent.Get(search + "?q=kettle").Decode(&found) // what is in the directory alone is in no workspace
@@ -112,6 +119,9 @@ func furnishCampus(s *apitest.Server) {
 	}
 	s.Admin.Post("/workspaces/lobby/join", "").OK()
 	s.Admin.Post("/things", kettle("")).OK()
+	club := s.Admin.Workspace("/", "club")
+	s.Admin.Artifact(club, "TupleCentre", "board")
+	s.Admin.Put(club+"/society", `{"roles": {"member": {}}}`).OK()
 }
 
 func TestLinksAndFormsLeadToEveryRoute(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
 	"path"
 	"slices"
 	"strings"
@@ -42,6 +43,11 @@ func furnish(s *apitest.Server) []route {
 		s.Admin.SetACL(closed)
 	}
 
+	// The society lies in a workspace of its own, or it would stand before every artifact's routes.
+	club := s.Admin.Workspace(lab.Workspace, "club")
+	s.Admin.Put(club+"/society", apitest.JSON(map[string]any{"roles": map[string]any{"member": map[string]any{"assigned": []string{s.Admin.WebID()}}}})).OK()
+	s.Admin.Post(club+"/acc", `{"roles": ["member"]}`).OK()
+
 	s.Admin.Put("/things/urn:kettle", kettle("urn:kettle")).OK()
 	entry := path.Base(s.Admin.Get("/things/urn:kettle").Link("describedby"))
 	query := path.Base(s.Admin.Post("/search/queries", "ASK {}", "Content-Type", sparqlQuery).Header.Get("Location"))
@@ -51,8 +57,10 @@ func furnish(s *apitest.Server) []route {
 		if forBrowsers(r.Path) {
 			continue
 		}
-		artifact, name, id := "lamp", "toggle", "x"
+		workspace, artifact, name, id := "lab", "lamp", "toggle", "x"
 		switch {
+		case strings.Contains(r.Path, "/society") || strings.HasSuffix(r.Path, "/acc"):
+			workspace, name = "club", "member"
 		case strings.HasPrefix(r.Path, "/things/"):
 			name = "urn%3Akettle"
 		case strings.HasPrefix(r.Path, "/search/"):
@@ -64,7 +72,7 @@ func furnish(s *apitest.Server) []route {
 		case strings.HasPrefix(r.Path, "/agents"):
 			name = "resident"
 		}
-		existing := strings.NewReplacer(":workspace", "lab", ":artifact", artifact, ":name", name, ":graph", "static", ":stream", "seen", ":id", id, ":entry", entry)
+		existing := strings.NewReplacer(":workspace", workspace, ":artifact", artifact, ":name", name, ":graph", "static", ":stream", "seen", ":id", id, ":entry", entry)
 		absent := strings.NewReplacer(":workspace", "no", ":artifact", "no", ":name", "no", ":graph", "no", ":stream", "no", ":id", "table-x", ":entry", "no")
 		if strings.Contains(existing.Replace(r.Path), ":") {
 			s.T.Fatalf("the route %s has a parameter that this test cannot fill", r.Path)
@@ -133,7 +141,7 @@ func TestTheRoutesUnderTestHaveRealTargets(t *testing.T) {
 	s := apitest.Start(t)
 	for _, r := range furnish(s) {
 		if r.method != http.MethodDelete && !strings.HasPrefix(r.existing, "/events") {
-			s.Admin.Do(r.method, r.existing, "").Lacks("you may not discover it", "no route has", "this artifact has no")
+			s.Admin.Do(r.method, r.existing, "").Lacks("you may not discover it", "no route has", "this artifact has no", "has no society")
 		}
 	}
 }
@@ -145,7 +153,7 @@ func TestDiscoverAloneChangesNothingAndReadsNoState(t *testing.T) {
 	for _, path := range []string{"/", "/workspaces/lab", "/workspaces/lab/artifacts/lamp", "/context", "/context/graphs/static", apitest.Sightings} {
 		s.Admin.SetACL(path, apitest.Grant(onlooker.Subject(), "askr:Discover"))
 	}
-	describing := []string{"/workspaces/lab", "/workspaces/lab/artifacts", "/workspaces/lab/artifacts/lamp", "/workspaces/lab/artifacts/lamp/actions", "/context", apitest.Sightings}
+	describing := []string{"/workspaces/lab", "/workspaces/lab/artifacts", "/workspaces/lab/artifacts/lamp", "/workspaces/lab/artifacts/lamp/actions", "/workspaces/club/society/roles", "/context", apitest.Sightings}
 	body := `{"artifactName": "lamp", "callbackIri": "` + s.URL + `/"}`
 	for _, r := range routes {
 		reads := r.method == http.MethodGet || r.method == http.MethodHead
@@ -155,8 +163,15 @@ func TestDiscoverAloneChangesNothingAndReadsNoState(t *testing.T) {
 		switch answer := onlooker.Do(r.method, r.existing, body); {
 		case reads && (slices.Contains(describing, r.existing) || strings.HasSuffix(r.name, ":entry") || strings.HasSuffix(r.name, "/things/:name")):
 			answer.Want(http.StatusOK)
-		case strings.HasPrefix(r.existing, "/agents/") || strings.HasPrefix(r.existing, "/search/") || strings.HasSuffix(r.existing, "/actions/x"):
+		case strings.HasPrefix(r.existing, "/agents/") || strings.HasPrefix(r.existing, "/search/") || strings.HasSuffix(r.existing, "/actions/x"), strings.HasSuffix(r.existing, "/roles/member"):
 			answer.Want(http.StatusNotFound)
+		case strings.HasSuffix(r.existing, "/acc"): // Discover is enough to ask about one's own context
+			if r.method == http.MethodPost || r.method == http.MethodPut {
+				onlooker.Do(r.method, r.existing, `{"roles": ["member"]}`).Want(http.StatusForbidden)
+			} else {
+				answer.Want(http.StatusNotFound)
+			}
+			onlooker.Get(r.existing + "?agent=" + url.QueryEscape(s.Admin.WebID())).Want(http.StatusForbidden)
 		default:
 			answer.Want(http.StatusForbidden)
 		}

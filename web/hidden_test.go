@@ -73,6 +73,7 @@ func buildWorld(t *testing.T, seed uint64, noise bool) world {
 			admin.Post(path+"/join", "").OK()
 		}
 	}
+	w.foundSociety(other, noise)
 	if noise {
 		w.Register("latecomer").Enter("here")
 		admin.PutTurtle("/context/graphs/static", "ex:secret a ex:Plan .").OK()
@@ -81,6 +82,28 @@ func buildWorld(t *testing.T, seed uint64, noise bool) world {
 		other.Post("/search/queries", "ASK {}", "Content-Type", sparqlQuery).OK()
 	}
 	return w
+}
+
+const club, board = "/workspaces/club", "/workspaces/club/artifacts/board"
+
+// foundSociety gives the viewer a role. The noise is another role, its player, and tuples that the viewer may not rd.
+func (w world) foundSociety(other *apitest.Agent, noise bool) {
+	w.Admin.Artifact(w.Admin.Workspace("/", "club"), "TupleCentre", "board")
+	w.Admin.SetACL(club, apitest.Grant(apitest.SignedIn, "askr:Discover"))
+	roles := map[string]any{"member": map[string]any{
+		"assigned": []string{w.viewer.WebID(), other.WebID()},
+		"policy":   "can_do(_, board ? rd(notice(_)), _). can_do(_, board ? rdp(notice(_)), _).",
+	}}
+	if noise {
+		roles["insider"] = map[string]any{"assigned": []string{other.WebID()}, "policy": "can_do(_, board ? _, _)."}
+	}
+	w.Admin.Put(club+"/society", apitest.JSON(map[string]any{"roles": roles})).OK()
+	w.viewer.Post(club+"/acc", `{"roles": ["member"]}`).OK()
+	if noise {
+		other.Post(club+"/acc", `{"roles": ["member", "insider"]}`).OK()
+		other.Post(board+"/out", `"secret(1)"`).OK()
+	}
+	w.Admin.Post(board+"/out", `"notice(1)"`).OK()
 }
 
 // probes are the viewer's requests. Each feature adds its own.
@@ -99,6 +122,14 @@ func (w world) probes() (requests []*http.Request) {
 	} {
 		get(target)
 	}
+	for _, part := range []string{"", "/society", "/society/roles", "/society/roles/member", "/society/roles/insider", "/acc", "/artifacts/board", "/artifacts/board/properties"} {
+		get(club + part)
+	}
+	get(club + "/acc?agent=" + url.QueryEscape(w.URL+"/agents/other#me"))
+	requests = append(requests,
+		w.viewer.Request(http.MethodPut, club+"/acc", `{"roles": ["insider"]}`),
+		w.viewer.Request(http.MethodPost, board+"/rdp", `"Any"`),
+		w.viewer.Request(http.MethodPost, board+"/inp", `"secret(_)"`))
 	for _, query := range []string{
 		"SELECT (COUNT(*) AS ?n) { ?s ?p ?o }",
 		"SELECT * { ?s ?p ?o } LIMIT 40 OFFSET 100",
