@@ -41,6 +41,9 @@ func pagesByRoute() map[string]ui.Builder {
 		artifact: ui.Artifact, entry: ui.Artifact, "/context": ui.Context, graph: ui.Graph, stream: ui.Stream,
 		"/search": ui.Search, "/query": ui.Console, "/search/sparql": ui.Console, "/agents": ui.Agents, "/agents/:name": ui.Agent,
 	}
+	for _, part := range []string{"/society", "/society/roles", "/society/roles/:name", "/acc"} {
+		pages[workspace+part] = ui.Society
+	}
 	for _, resource := range []string{"", workspace, artifact, entry, "/context", graph, stream} {
 		pages[resource+"/access"], pages[resource+"/decisions"] = ui.Access, ui.Decisions
 		for _, language := range []environment.Language{environment.ACL, environment.ACR} {
@@ -88,7 +91,7 @@ func (h *Handler) showProblem(c echo.Context, p *problem) error {
 	if p.Status == http.StatusUnauthorized {
 		return x.sendPage(p.Status, ui.SignIn(""))
 	}
-	return x.sendPage(p.Status, ui.Problem(p.Status, p.Detail, p.Hints))
+	return x.sendPage(p.Status, ui.Problem(p.Status, environment.Refusal{Reason: p.Detail, Hints: p.Hints, State: p.State, Admissible: p.Admissible}))
 }
 
 func (x *exchange) sendAsset() error {

@@ -20,6 +20,9 @@ const curl = `curl -H "Authorization: Bearer $ASKR_TOKEN" `
 type artifactView struct {
 	Properties, Actions []control
 	HasEvents           bool
+	// Follows says that the visitor may be sent some of them.
+	Follows   bool
+	Societies []standing
 	// Commands has one for each affordance.
 	Commands     []command
 	JSON, Turtle string
@@ -47,12 +50,17 @@ func Artifact(_ context.Context, p *Page) error {
 	if view.HasEvents {
 		p.watch(p.Path, environment.Focus)
 		view.addOwn(all)
+		// A role can admit some properties to one who does not hold Read.
+		view.Follows = p.Holds("read") || slices.ContainsFunc(all.Properties, func(a environment.Affordance) bool { return a.Value != nil })
+		if p.Place.Kind != "" {
+			view.Societies, err = p.standings(p.Place.Trail...)
+		}
 	} else {
 		view.addOutside(all.JSON, p.env.URL("/"))
 	}
 	// Gaining a right sends no notification unless it changes what can be discovered.
 	p.Section, p.View, p.Polls = "workspaces", view, true
-	return nil
+	return err
 }
 
 func (v *artifactView) addOwn(all environment.Inspection) {

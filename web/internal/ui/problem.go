@@ -3,6 +3,8 @@ package ui
 import (
 	"context"
 	"net/http"
+
+	"github.com/askr-mas/askr/environment"
 )
 
 // SignIn is the page for signing in, with the reason why the last attempt failed, if one did.
@@ -13,21 +15,18 @@ func SignIn(mistake string) Builder {
 	}
 }
 
-// Problem is the page of an error.
-func Problem(status int, detail string, hints []string) Builder {
+// Problem is the page of an error. All but its reason may be empty.
+func Problem(status int, cause environment.Refusal) Builder {
 	return func(_ context.Context, p *Page) error {
 		p.template, p.Title = "problem", http.StatusText(status)
 		switch status {
 		case http.StatusNotFound:
 			p.Title = "Nothing here for you"
-			detail = "This does not exist, or you cannot see it from where you are. Things appear by themselves as your context changes."
+			cause.Reason = "This does not exist, or you cannot see it from where you are. Things appear by themselves as your context changes."
 		case http.StatusForbidden:
 			p.Title = "You may not do this"
 		}
-		p.View = struct {
-			Detail string
-			Hints  []string
-		}{detail, hints}
+		p.View = cause
 		return nil
 	}
 }

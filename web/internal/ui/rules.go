@@ -128,6 +128,9 @@ func Rule(set environment.Collection) Builder {
 	}
 }
 
+// readable undoes the escapes with which JSON is made safe for HTML.
+var readable = strings.NewReplacer(`\\`, `\\`, `\u0026`, "&", `\u003c`, "<", `\u003e`, ">")
+
 // asYAML writes a rule with one member to a line, so that an error can point at it. What the server adds is left out.
 func asYAML(stored []byte) (string, error) {
 	var members map[string]json.RawMessage
@@ -137,7 +140,6 @@ func asYAML(stored []byte) (string, error) {
 	delete(members, "author")
 	delete(members, "derived")
 	var text strings.Builder
-	readable := strings.NewReplacer(`\\`, `\\`, `\u0026`, "&", `\u003c`, "<", `\u003e`, ">")
 	for _, name := range slices.Sorted(maps.Keys(members)) {
 		text.WriteString(name + ": " + readable.Replace(string(members[name])) + "\n")
 	}

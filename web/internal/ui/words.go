@@ -7,6 +7,7 @@ import (
 	"html/template"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -19,18 +20,19 @@ import (
 
 func functions(env *environment.Environment) template.FuncMap {
 	return template.FuncMap{
-		"url":     env.URL,
-		"under":   func(path, segment string) string { return env.URL(strings.TrimSuffix(path, "/") + "/" + segment) },
-		"local":   func(iri string) string { return strings.TrimPrefix(iri, env.URL("")) },
-		"segment": url.PathEscape,
-		"last":    func(trail []environment.Entry) environment.Entry { return trail[len(trail)-1] },
-		"short":   shortName,
-		"who":     func(webID string) string { return agentName(env, webID) },
-		"join":    strings.Join,
-		"capital": capital,
-		"span":    span,
-		"text":    func(raw json.RawMessage) string { return string(raw) },
-		"shown":   shownValue,
+		"url":       env.URL,
+		"under":     func(path, segment string) string { return env.URL(strings.TrimSuffix(path, "/") + "/" + segment) },
+		"local":     func(iri string) string { return strings.TrimPrefix(iri, env.URL("")) },
+		"segment":   url.PathEscape,
+		"last":      func(trail []environment.Entry) environment.Entry { return trail[len(trail)-1] },
+		"short":     shortName,
+		"who":       func(webID string) string { return agentName(env, webID) },
+		"assignees": func(iris []string) string { return assignees(env, iris) },
+		"join":      strings.Join,
+		"capital":   capital,
+		"span":      span,
+		"text":      func(raw json.RawMessage) string { return string(raw) },
+		"shown":     shownValue,
 	}
 }
 
@@ -52,6 +54,22 @@ func agentName(env *environment.Environment, webID string) string {
 		return shortName(webID)
 	}
 	return cmp.Or(webID, "anonymous")
+}
+
+// assignees words those to whom a role is assigned, up to a page of them.
+func assignees(env *environment.Environment, iris []string) string {
+	var words []string
+	for _, iri := range iris[:min(len(iris), environment.PageLength)] {
+		if iri == "http://www.w3.org/ns/auth/acl#AuthenticatedAgent" {
+			words = append(words, "anyone who is signed in")
+		} else {
+			words = append(words, agentName(env, iri))
+		}
+	}
+	if more := len(iris) - len(words); more > 0 {
+		words = append(words, "and "+strconv.Itoa(more)+" more")
+	}
+	return strings.Join(words, ", ")
 }
 
 func capital(text string) string {

@@ -3,6 +3,7 @@ package ui
 import (
 	"context"
 	"net/url"
+	"slices"
 
 	"github.com/askr-mas/askr/environment"
 )
@@ -12,7 +13,8 @@ const artifactType = "https://purl.org/hmas/Artifact"
 type workspaceView struct {
 	Pager pager
 	// Reach is, on the first page, some of the artifacts that the visitor can see anywhere.
-	Reach environment.Found
+	Reach     environment.Found
+	Societies []standing
 }
 
 // Workspace is the page of a workspace, or of the platform.
@@ -25,6 +27,9 @@ func Workspace(ctx context.Context, p *Page) (err error) {
 	}
 	totals := p.Place.Totals
 	view := workspaceView{Pager: p.pager(max(totals["artifact"], totals["workspace"], totals["body"]), environment.PageLength)}
+	if view.Societies, err = p.standings(append(slices.Clip(p.Place.Trail), p.Place.Entry)...); err != nil {
+		return err
+	}
 	if p.Path == "/" {
 		tree, err := p.env.Tree(p.Caller)
 		if err != nil {
@@ -35,6 +40,6 @@ func Workspace(ctx context.Context, p *Page) (err error) {
 			return err
 		}
 	}
-	p.Section, p.View = "workspaces", view
+	p.Section, p.View, p.Polls = "workspaces", view, view.Societies != nil
 	return nil
 }

@@ -2,7 +2,7 @@
 import { all, element } from "./dom.js";
 
 /** @typedef {HTMLInputElement | HTMLTextAreaElement} Field */
-/** @typedef {{detail: string, line?: number, hints?: string[], validationErrors?: {field: string, description: string}[]}} Problem */
+/** @typedef {{detail: string, line?: number, hints?: string[], state?: string, admissible?: string[], validationErrors?: {field: string, description: string}[]}} Problem */
 
 /** @param {ParentNode} form */
 export const fieldsOf = (form) => /** @type {Field[]} */ (all("[data-pointer]", form));
@@ -111,5 +111,8 @@ export function place(form, problem) {
     mark(field, description, field instanceof HTMLTextAreaElement ? problem.line : 0);
     placed = true;
   }
-  return placed ? "" : problem.detail + (problem.hints ? `. You would have to ${problem.hints.join(", or ")}.` : "");
+  if (placed) return "";
+  const hints = problem.hints ? `. You would have to ${problem.hints.join(", or ")}.` : "";
+  const admissible = problem.state ? `\nAdmissible now:\n${problem.admissible?.join("\n") || "nothing"}` : "";
+  return problem.detail + hints + admissible;
 }
