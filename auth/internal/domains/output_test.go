@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
 )

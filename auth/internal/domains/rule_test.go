@@ -13,21 +13,6 @@ import (
 
 const head = "CONSTRUCT { :g vcard:member ?a } "
 
-func TestCanonical(t *testing.T) {
-	for iri, want := range map[string]string{
-		consertRoot + "core/assertionSubject": assertionSubject,
-		consertRoot + "annotation/hasValue":   hasValue,
-		consertRoot + "core/":                 consert.Core,
-		consertRoot + "core#a/b":              consert.Core + "a/b",
-		consertRoot + "core":                  consertRoot + "core",
-		ex + "core/a":                         ex + "core/a",
-	} {
-		if got := consert.Canonical(iri); got != want {
-			t.Errorf("consert.Canonical(%q) = %q; want %q", iri, got, want)
-		}
-	}
-}
-
 func TestRefusedRules(t *testing.T) {
 	var windows strings.Builder
 	for i := range maxWindows + 1 {
