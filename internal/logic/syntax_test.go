@@ -180,3 +180,10 @@ func FuzzRules(f *testing.F) {
 		}
 	})
 }
+
+func TestALoneCarriageReturnEndsALine(t *testing.T) {
+	clauses, err := ParseClauses("% a comment\ra.\r\nb.")
+	if err != nil || len(clauses) != 2 || clauses[1].Line != 3 {
+		t.Errorf("got %v, %v", clauses, err)
+	}
+}
