@@ -122,7 +122,10 @@ func (e *evaluation) admit(h *hearing, q *question, d *Decision) *society.Role {
 		})
 	}
 	situation.Pending = use.HasInput && e.inquiries.depth == 0 // nobody asks again about what a rule reads
-	role, _ := h.step(use, situation)
+	role, next := h.step(use, situation)
+	if role != nil && e.inquiries.depth > 0 && use.Sort == ActionSort && !logic.Equal(next, h.player.state(role)) {
+		return nil // what a rule asks is never counted, so it must be no step
+	}
 	return role
 }
 

@@ -43,7 +43,7 @@ func (a *Authority) Negotiate(txn *store.Txn, r *Resource, n Negotiation, now ti
 			roles = append(roles, role)
 		}
 	}
-	if err := society.CheckTogether(roles); err != nil {
+	if err := s.CheckTogether(roles); err != nil {
 		return err
 	}
 
@@ -60,8 +60,9 @@ func (a *Authority) Negotiate(txn *store.Txn, r *Resource, n Negotiation, now ti
 	case len(held) == 0 && n.Again:
 		return errNoContext
 	}
+	seats := society.Implied(held)
 	for _, role := range society.Implied(roles) {
-		if role.Max != nil && !slices.Contains(society.Implied(held), role) {
+		if role.Max != nil && !slices.Contains(seats, role) {
 			if err := e.takeSeat(txn, s, n.Agent, role); err != nil {
 				return err
 			}
@@ -76,21 +77,26 @@ func (a *Authority) Negotiate(txn *store.Txn, r *Resource, n Negotiation, now ti
 // checkEligible answers alike for a role that the agent is not assigned and for one that does not exist.
 func (e *evaluation) checkEligible(s *hostedSociety, agent, name string) error {
 	role := s.Role(name)
-	if role == nil || e.assigned(s, agent, role) != acp.Yes {
+	if role == nil || e.assigned(s, agent, role.Seniors) != acp.Yes {
 		return fault.New(fault.Forbidden, "you are not assigned a role %.200q in this society", name)
 	}
 	for _, rival := range role.Rivals {
-		if e.assigned(s, agent, rival) != acp.No {
+		if e.assigned(s, agent, rival.Seniors) != acp.No {
 			return fault.New(fault.Forbidden, "the role %s conflicts with %s, and you may be assigned that too (static separation of duty)", name, rival.Name)
 		}
 	}
 	return nil
 }
 
-// takeSeat counts a role's other players. Those whose role has ended lose it in the same commit, lest it come back.
+// takeSeat counts a role's other players, if it may be full. Those whose role has ended lose it in the same commit, lest it come back.
 func (e *evaluation) takeSeat(txn *store.Txn, s *hostedSociety, agent string, role *society.Role) error {
-	taken := 0
-	for other := range s.groups[role.Name].agents {
+	txn.If(s.key+seatsKey, s.seatsRevision)
+	txn.Put(s.key+seatsKey, []byte("{}"))
+	seated, taken := s.groups[role.Name].agents, 0
+	if len(seated) < *role.Max {
+		return nil
+	}
+	for other := range seated {
 		if other == agent {
 			continue
 		}
@@ -104,8 +110,6 @@ func (e *evaluation) takeSeat(txn *store.Txn, s *hostedSociety, agent string, ro
 	if taken >= *role.Max {
 		return fault.New(fault.Conflict, "the role %s is full: its max is %d", role.Name, *role.Max)
 	}
-	txn.If(s.key+seatsKey, s.seatsRevision)
-	txn.Put(s.key+seatsKey, []byte("{}"))
 	return nil
 }
 

@@ -14,8 +14,12 @@ import (
 	"github.com/askr-mas/askr/internal/store"
 )
 
-// maxRoleDepth bounds how far roles that are assigned to other roles are followed to learn that one is unknown.
-const maxRoleDepth = 4
+const (
+	// maxRoleDepth bounds how far roles that are assigned to other roles are followed to learn that one is unknown.
+	maxRoleDepth = 4
+	// roleWork is what looking at one role counts against its author's share.
+	roleWork = 32
+)
 
 // player is an agent's coordination context in one society.
 type player struct {
@@ -136,29 +140,34 @@ func (e *evaluation) lasting(s *hostedSociety, p *player) []*society.Role {
 
 // eligible says whether an agent is assigned a role, and none that conflicts with it.
 func (e *evaluation) eligible(s *hostedSociety, agent string, role *society.Role) acp.Truth {
-	truth := e.assigned(s, agent, role)
-	for _, rival := range role.Rivals {
-		switch conflict := e.assigned(s, agent, rival); {
-		case truth == acp.No, conflict == acp.Yes:
-			return acp.No
-		case conflict == acp.Unknown:
-			truth = acp.Unknown
-		}
+	truth := e.assigned(s, agent, role.Seniors)
+	if truth == acp.No {
+		return acp.No
 	}
-	return truth
+	switch e.assigned(s, agent, role.Barring) {
+	case acp.Yes:
+		return acp.No
+	case acp.Unknown:
+		return acp.Unknown
+	default:
+		return truth
+	}
 }
 
-// assigned says whether an agent is assigned a role, or one that inherits it.
-func (e *evaluation) assigned(s *hostedSociety, agent string, role *society.Role) acp.Truth {
+// assigned says whether one of some roles is itself assigned to an agent.
+func (e *evaluation) assigned(s *hostedSociety, agent string, roles []*society.Role) acp.Truth {
+	if len(roles) > 1 && !e.afford(s.author, roleWork*len(roles)) {
+		return acp.Unknown
+	}
 	truth := acp.No
-	for _, senior := range role.Seniors {
-		if senior.Open || senior.Agents[agent] {
+	for _, role := range roles {
+		if role.Open || role.Agents[agent] {
 			return acp.Yes
 		}
-		if len(senior.Groups) > 0 && !e.afford(s.author, ruleWork*len(senior.Groups)) {
+		if len(role.Groups) > 0 && !e.afford(s.author, ruleWork*len(role.Groups)) {
 			return acp.Unknown
 		}
-		for _, key := range senior.Groups {
+		for _, key := range role.Groups {
 			switch e.membership(agent, key, s.author) {
 			case acp.Yes:
 				return acp.Yes
@@ -179,11 +188,24 @@ func (e *evaluation) plays(agent string, g *roleGroup) bool {
 		if in.playing == nil {
 			in.playing = map[*player][]*society.Role{}
 		}
-		in.playing[p] = nil
-		active = e.active(g.society, p)
-		in.playing[p] = active
+		active = e.settle(g.society, p)
 	}
 	return slices.ContainsFunc(active, func(role *society.Role) bool { return role.Name == g.name })
+}
+
+// settle finds the active roles in rounds, each of which may rest on what the last has found. If they never agree, there are none.
+func (e *evaluation) settle(s *hostedSociety, p *player) []*society.Role {
+	playing := e.inquiries.playing
+	playing[p] = nil
+	for range len(p.roles) + 1 {
+		active := e.active(s, p)
+		agreed := slices.Equal(active, playing[p]) || len(p.roles) == 1
+		if playing[p] = active; agreed {
+			return active
+		}
+	}
+	playing[p] = nil
+	return nil
 }
 
 // rests reports whether an agent that does not play a role may yet turn out to.
@@ -191,6 +213,9 @@ func (e *evaluation) rests(agent string, g *roleGroup) bool {
 	in, p := &e.inquiries, g.society.players[agent]
 	if p == nil || slices.Contains(in.resting, p) || len(in.resting) == maxRoleDepth {
 		return false
+	}
+	if !e.afford(g.society.author, ruleWork*len(p.seats)) {
+		return true
 	}
 	in.resting = append(in.resting, p)
 	defer func() { in.resting = in.resting[:len(in.resting)-1] }()

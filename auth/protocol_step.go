@@ -64,6 +64,7 @@ func (a *Authority) Advance(txn *store.Txn, r Request, output []byte, reserved t
 			situation := e.situate(h, r.Target)
 			situation.Result = society.Value(output)
 			role, next = h.step(&use, situation)
+			e.account(h, situation)
 		}
 		switch {
 		case role == nil && a.IsAdministrator(r.Caller):

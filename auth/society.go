@@ -53,6 +53,9 @@ type roleGroup struct {
 
 // CheckSociety makes a definition ready to be stored. It holds the lock that it needs only briefly, and takes it itself.
 func (a *Authority) CheckSociety(d Society, author string) (record []byte, err error) {
+	if err := d.CheckSize(); err != nil {
+		return nil, err
+	}
 	stored := storedSociety{Society: d, Author: author}
 	a.state.Lock()
 	for _, role := range d.Roles {

@@ -46,7 +46,8 @@ func (sv *supervisor) stepOutside(ctx context.Context, run func(context.Context)
 			})
 		})
 	}
-	until := sv.clock.Now().Add(maxOutsideStep).UTC()
+	began := sv.clock.Now()
+	until := began.Add(maxOutsideStep).UTC()
 	if err := change(ctx, func(s sight, txn *store.Txn) error { return sv.authority.Reserve(txn, sv.step(s), until) }); err != nil {
 		return nil, err
 	}
@@ -56,7 +57,10 @@ func (sv *supervisor) stepOutside(ctx context.Context, run func(context.Context)
 
 	ctx = context.WithoutCancel(ctx) // the step counts even if its caller has gone
 	if err == nil {
-		err = change(ctx, func(s sight, txn *store.Txn) error { return sv.advance(s, txn, output, until) })
+		err = change(ctx, func(s sight, txn *store.Txn) error {
+			s.now = began // or a deadline that has passed meanwhile would leave the step uncounted
+			return sv.advance(s, txn, output, until)
+		})
 	}
 	sv.logTidying(ctx, change(ctx, func(s sight, txn *store.Txn) error { return sv.authority.Unreserve(txn, sv.step(s), until) }))
 	if err != nil {

@@ -1,8 +1,6 @@
 package societytest
 
 import (
-	"encoding/json"
-	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -174,9 +172,7 @@ func TestAStepOnADeviceIsTakenOnceAndOnlyIfItWorks(t *testing.T) {
 		w.WriteHeader(<-answers)
 	}))
 	defer device.Close()
-	td := fmt.Sprintf(`{"@context": "https://www.w3.org/2022/wot/td/v1.1", "title": "valve", "security": "none",
-		"securityDefinitions": {"none": {"scheme": "nosec"}}, "actions": {"open": {"forms": [{"href": %q}]}}}`, device.URL)
-	valve, lamp := c.Admin.Artifact(c.path, "Proxy", "valve", object{"td": json.RawMessage(td)}), c.Admin.Artifact(c.path, "Lamp", "lamp")
+	valve, lamp := c.valve(device.URL), c.Admin.Artifact(c.path, "Lamp", "lamp")
 	c.open("can_do(init, valve ? open, opened). can_do(init, lamp ? toggle, lit).")
 	c.play(c.ana, "member")
 

@@ -6,13 +6,13 @@ import (
 	"github.com/askr-mas/askr/internal/logic"
 )
 
-// MaxAdmissible bounds a list of what may be done next.
-const MaxAdmissible = 100
+// maxAdmissible bounds a list of what may be done next.
+const maxAdmissible = 100
 
 // AdmitsSome reports whether the operation could be admitted now, with the kindest arguments.
 func (p *Protocol) AdmitsSome(state logic.Term, a Action, s *Situation) bool {
 	return p.any(a, func(t *transition) bool {
-		if !t.startsFrom(state) {
+		if !mayMatch(t.state, state) {
 			return false
 		}
 		holds := t.turnsOnAction
@@ -30,24 +30,24 @@ func (p *Protocol) AdmitsSome(state logic.Term, a Action, s *Situation) bool {
 // without the action's arguments is given with its condition, as Action:-Condition.
 func (p *Protocol) Admissible(list []string, state logic.Term, s *Situation) []string {
 	add := func(action logic.Term) bool {
-		if text := action.String(); len(list) < MaxAdmissible && !slices.Contains(list, text) {
+		if text := action.String(); len(list) < maxAdmissible && !slices.Contains(list, text) {
 			list = append(list, text)
 		}
-		return len(list) < MaxAdmissible
+		return len(list) < maxAdmissible
 	}
 	for i := range p.transitions {
 		t := &p.transitions[i]
-		rule, starts := logic.Unify(logic.New("from", t.state, logic.New(":-", t.action, t.body)), logic.New("from", state, logic.NewVar()))
-		if !starts {
+		if !mayMatch(t.state, state) {
 			continue
 		}
+		rule := p.asRule(t, state, s) // first, since the body may use up the steps
 		var found []logic.Term
 		err := p.instances(t, state, s, func(action logic.Term) bool {
 			found = append(found, action)
-			return len(found) < MaxAdmissible
+			return len(found) < maxAdmissible
 		})
-		if (err != nil || len(found) == 0) && t.turnsOnAction {
-			found = []logic.Term{arguments(rule, "from", 2)[1]}
+		if (err != nil || len(found) == 0) && rule != nil {
+			found = []logic.Term{rule}
 		}
 		for _, action := range found {
 			if !p.isCutOff(state, action, s) && !add(action) {
@@ -58,11 +58,30 @@ func (p *Protocol) Admissible(list []string, state logic.Term, s *Situation) []s
 	return list
 }
 
+// asRule gives a clause that turns on its action as Action:-Condition, as far as the state fixes it. For any other it is nil.
+func (p *Protocol) asRule(t *transition, state logic.Term, s *Situation) (rule logic.Term) {
+	if !t.turnsOnAction {
+		return nil
+	}
+	written := logic.New(":-", t.action, t.body)
+	_ = s.solve(p.program, startingFrom(t, state, written), func(answer logic.Answer) bool { // past the limit it is left out
+		rule = fixedBy(answer.Goal)
+		return false
+	})
+	return rule
+}
+
+// startingFrom is the goal that gives a clause its state. From its answer fixedBy takes what has become of a part of the clause.
+func startingFrom(t *transition, state, part logic.Term) logic.Term {
+	return logic.New("=", logic.New("-", part, t.state), logic.New("-", logic.NewVar(), state))
+}
+
+func fixedBy(start logic.Term) logic.Term { return arguments(arguments(start, "=", 2)[0], "-", 2)[0] }
+
 // instances yields a clause's action as far as the state and each answer of its body fix it.
 func (p *Protocol) instances(t *transition, state logic.Term, s *Situation, yield func(action logic.Term) bool) error {
-	start := logic.New("=", logic.New("-", t.action, t.state), logic.New("-", t.action, state))
-	return s.solve(p.program, logic.New(",", start, t.body), func(answer logic.Answer) bool {
-		return yield(arguments(arguments(arguments(answer.Goal, ",", 2)[0], "=", 2)[0], "-", 2)[0])
+	return s.solve(p.program, logic.New(",", startingFrom(t, state, t.action), t.body), func(answer logic.Answer) bool {
+		return yield(fixedBy(arguments(answer.Goal, ",", 2)[0]))
 	})
 }
 

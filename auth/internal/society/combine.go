@@ -12,22 +12,39 @@ func Implied(roles []*Role) []*Role {
 		return roles[0].Implied
 	}
 	var all []*Role
+	var listed roleSet
 	for _, r := range roles {
 		for _, implied := range r.Implied {
-			all = with(all, implied)
+			if !listed.has(implied) {
+				all = append(all, implied)
+			}
 		}
+		listed = listed.union(r.implies)
+	}
+	return all
+}
+
+func impliedSet(roles []*Role) (all roleSet) {
+	for _, r := range roles {
+		all = all.union(r.implies)
 	}
 	return all
 }
 
 // CheckTogether says why one agent cannot play these roles at once.
-func CheckTogether(roles []*Role) error {
-	all := Implied(roles)
-	if r, excluded := exclusion(all); r != nil {
-		return fault.New(fault.Conflict, "the role %s excludes %s: nobody plays both at once (dynamic separation of duty)", r.Name, excluded.Name)
+func (s *Society) CheckTogether(roles []*Role) error {
+	all, played := Implied(roles), impliedSet(roles)
+	for _, r := range all {
+		if excluded := r.own.excludes.among(all); excluded != nil {
+			return fault.New(fault.Conflict, "the role %s excludes %s: nobody plays both at once (dynamic separation of duty)", r.Name, excluded[0].Name)
+		}
 	}
-	if r, required := lack(all, all); r != nil {
-		return fault.New(fault.Conflict, "the role %s requires %s; ask for both", r.Name, required.Name)
+	for _, r := range all {
+		for _, required := range r.own.requires.among(s.Roles) {
+			if !played.has(required) {
+				return fault.New(fault.Conflict, "the role %s requires %s; ask for both", r.Name, required.Name)
+			}
+		}
 	}
 	return nil
 }
@@ -35,44 +52,17 @@ func CheckTogether(roles []*Role) error {
 // Sift keeps the roles that hold and go together. Of two that exclude each other, the first stays.
 func Sift(roles []*Role, holds func(*Role) bool) []*Role {
 	kept := make([]*Role, 0, len(roles))
+	var played roleSet
 	for _, r := range roles {
-		if holds(r) {
-			if excluding, _ := exclusion(Implied(append(kept, r))); excluding == nil {
-				kept = append(kept, r)
-			}
+		if with := played.union(r.implies); holds(r) && !with.meets(r.all.excludes) {
+			kept, played = append(kept, r), with
 		}
 	}
 	for {
-		all := Implied(kept)
-		at := slices.IndexFunc(kept, func(r *Role) bool {
-			lacking, _ := lack(r.Implied, all)
-			return lacking != nil
-		})
-		if at < 0 {
+		before := len(kept)
+		if kept = slices.DeleteFunc(kept, func(r *Role) bool { return !played.covers(r.all.requires) }); len(kept) == before {
 			return kept
 		}
-		kept = slices.Delete(kept, at, at+1)
+		played = impliedSet(kept)
 	}
-}
-
-func exclusion(all []*Role) (r, excluded *Role) {
-	for _, r := range all {
-		for _, excluded := range r.excludes {
-			if slices.Contains(all, excluded) {
-				return r, excluded
-			}
-		}
-	}
-	return nil, nil
-}
-
-func lack(some, all []*Role) (r, required *Role) {
-	for _, r := range some {
-		for _, required := range r.requires {
-			if !slices.Contains(all, required) {
-				return r, required
-			}
-		}
-	}
-	return nil, nil
 }

@@ -10,6 +10,16 @@ import (
 	"strings"
 )
 
+// A society is compiled, and its roles and clauses are gone through, while the state is held still. These limits are on the whole of it.
+const (
+	maxRoles         = 256
+	maxAssigned      = 10_000
+	maxAssignedBytes = 1 << 20
+	maxGroups        = 1_000
+	maxPolicyBytes   = 256 << 10
+	maxTransitions   = 2_000
+)
+
 // Definition is a society as people write it.
 type Definition struct {
 	Roles map[string]RoleDefinition `json:"roles"`
@@ -28,6 +38,26 @@ type RoleDefinition struct {
 	// Max bounds how many play it at once.
 	Max    *int    `json:"max,omitempty"`
 	Policy Clauses `json:"policy,omitempty"`
+}
+
+// CheckSize is the part of Compile that is quick whatever the definition.
+func (d Definition) CheckSize() error {
+	var assigned, assignedBytes, policyBytes int
+	for _, r := range d.Roles {
+		assigned, policyBytes = assigned+len(r.Assigned), policyBytes+len(r.Policy)
+		for _, iri := range r.Assigned {
+			assignedBytes += len(iri)
+		}
+	}
+	switch {
+	case len(d.Roles) == 0 || len(d.Roles) > maxRoles:
+		return flaw("/roles", "a society has from 1 to %d roles", maxRoles)
+	case assigned > maxAssigned || assignedBytes > maxAssignedBytes:
+		return flaw("/roles", "a society has at most %d assignments, of %d bytes together; assign a group", maxAssigned, maxAssignedBytes)
+	case policyBytes > maxPolicyBytes:
+		return flaw("/roles", "the policies of a society have at most %d bytes together", maxPolicyBytes)
+	}
+	return nil
 }
 
 // Clauses are Prolog text, which JSON may also give as an array of lines.

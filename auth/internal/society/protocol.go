@@ -99,9 +99,7 @@ func (p *Protocol) add(state, action, next, body logic.Term) (problem string) {
 	if t.moves && (t.operation == logic.Atom(ReadProperty) || t.operation == logic.Atom(SubscribeEvent)) {
 		return "reading and subscribing never change the state; write _ for the next one"
 	}
-	t.turnsOnAction = p.AwaitsResult || contains(action, func(part logic.Term) bool {
-		return isVariable(part) && contains(body, func(other logic.Term) bool { return other == part })
-	})
+	t.turnsOnAction = p.AwaitsResult || shareVariable(action, body)
 	p.transitions = append(p.transitions, t)
 	return ""
 }
@@ -114,12 +112,12 @@ func (t *transition) concerns(a Action) bool {
 	return is(t.artifact, a.Artifact) && is(t.workspace, a.Workspace) && (a.Name == "" || is(t.operation, a.Name) || is(t.operation, a.Alias))
 }
 
-func (t *transition) startsFrom(state logic.Term) bool {
-	if isVariable(t.state) {
-		return true
+// mayMatch takes each variable for a different one. Unlike unifying, it costs no more than the pattern's size, however large the term.
+func mayMatch(pattern, t logic.Term) bool {
+	if c, ok := pattern.(*logic.Compound); ok && !isVariable(t) {
+		return slices.EqualFunc(c.Args, arguments(t, c.Functor, len(c.Args)), mayMatch)
 	}
-	_, ok := logic.Unify(t.state, state)
-	return ok
+	return isVariable(pattern) || isVariable(t) || pattern == t
 }
 
 // SpeaksOf reports whether the head of some clause could match an action, in some state and with some arguments.
@@ -132,7 +130,7 @@ func (p *Protocol) MayMove(a Action) bool {
 
 // MayAdmit is SpeaksOf in one state.
 func (p *Protocol) MayAdmit(state logic.Term, a Action) bool {
-	return p.any(a, func(t *transition) bool { return t.startsFrom(state) })
+	return p.any(a, func(t *transition) bool { return mayMatch(t.state, state) })
 }
 
 func (p *Protocol) any(a Action, test func(*transition) bool) bool {
@@ -180,6 +178,17 @@ func arguments(t logic.Term, name logic.Atom, arity int) []logic.Term {
 func contains(t logic.Term, test func(logic.Term) bool) bool {
 	c, isCompound := t.(*logic.Compound)
 	return test(t) || (isCompound && slices.ContainsFunc(c.Args, func(arg logic.Term) bool { return contains(arg, test) }))
+}
+
+func shareVariable(a, b logic.Term) bool {
+	inA := map[logic.Term]bool{}
+	contains(a, func(part logic.Term) bool {
+		if isVariable(part) {
+			inA[part] = true
+		}
+		return false
+	})
+	return contains(b, func(part logic.Term) bool { return isVariable(part) && inA[part] })
 }
 
 func isLocated(t logic.Term) bool {
