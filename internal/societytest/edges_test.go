@@ -77,7 +77,7 @@ func TestAWaiterFollowsItsProtocol(t *testing.T) {
 		can_do(lit, centre ? in(job(b)), _). can_do(lit, lamp ? toggle, done).`)
 	c.play(c.ana, "member")
 	for _, want := range list("job(b)", `"state":"done"`) {
-		answer := later(c.ana, centre, "in", "job(X)")
+		answer := waitFor(c.ana, centre, "job(X)")
 		primitive(c.Admin, centre, "in", "waiting").OK()
 		c.ana.Post(lamp+"/toggle", "").OK()
 		apitest.Await(t, answer, "the answer").Has(want)
@@ -101,7 +101,7 @@ func TestWhatARoleHasBegunEndsWithIt(t *testing.T) {
 			centre := c.Admin.Artifact(c.path, "TupleCentre", "centre", object{"reactions": "reaction(in(job), (pre, out_r(waiting)))."})
 			c.put(object{"member": object{"assigned": list(anyone), "max": 1, "policy": anything}}).OK()
 			c.ana.Post(c.path+"/acc", `{"roles": ["member"], "lease": 60}`).OK()
-			stream, answer := c.ana.Stream(centre+"/focus"), later(c.ana, centre, "in", "job")
+			stream, answer := c.ana.Stream(centre+"/focus"), waitFor(c.ana, centre, "job")
 			primitive(c.Admin, centre, "in", "waiting").OK()
 			end(c)
 			if status := apitest.Await(t, answer, "the refusal").Status; status != http.StatusNotFound && status != http.StatusUnauthorized {
@@ -146,4 +146,22 @@ func TestTheLimitsAreOnTheWholeSociety(t *testing.T) {
 		c.Admin.Put(c.path+"/society", apitest.JSON(object{"from": c.path + "/society", "roles": object{"b": half}})).Want(http.StatusBadRequest).Has(want)
 	}
 	c.put(object{"a": object{"inherits": slices.Repeat(list("b"), 257)}, "b": object{}}).Want(http.StatusBadRequest).Has("roles/a/inherits")
+}
+
+func TestASubtaskIsAStepOfItsOwn(t *testing.T) {
+	c := newClub(t)
+	counter := c.Admin.Artifact(c.path, "Counter", "counter")
+	c.Admin.Put("/kinds/Relay", fmt.Sprintf(`
+def before(ctx):
+    ctx.invoke(%q, "increment", None)
+def run(ctx):
+    pass
+kind("Relay", "urn:example:Relay")
+action("relay", run, before=before)`, c.URL+counter), "Content-Type", "text/x-starlark").OK()
+	relay := c.Admin.Artifact(c.path, "Relay", "relay")
+	c.open("can_do(_, relay ? relay, _). can_do(init, counter ? increment, done).")
+	c.play(c.ana, "member")
+	c.ana.Post(relay+"/relay", "").OK()
+	c.ana.Post(relay+"/relay", "").Want(http.StatusForbidden).Has(`"state":"done"`)
+	c.Admin.Get(counter + "/properties/count").Is("1")
 }

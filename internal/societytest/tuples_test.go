@@ -56,15 +56,15 @@ func TestAWaitEndsWithItsRole(t *testing.T) {
 	centre := c.Admin.Artifact(c.path, "TupleCentre", "centre", object{"reactions": "reaction(in(job), (pre, out_r(waiting)))."})
 	c.open("can_do(_, _ ? in(job), working).")
 	c.play(c.ana, "member")
-	answer := later(c.ana, centre, "in", "job")
+	answer := waitFor(c.ana, centre, "job")
 	primitive(c.Admin, centre, "in", "waiting").OK()
 	c.ana.Delete(c.path + "/acc").OK()
 	apitest.Await(t, answer, "the refusal").Want(http.StatusNotFound)
 }
 
-func later(a *apitest.Agent, centre, name, term string) <-chan *apitest.Response {
+func waitFor(a *apitest.Agent, centre, term string) <-chan *apitest.Response {
 	answer := make(chan *apitest.Response, 1)
-	go func() { answer <- primitive(a, centre, name, term) }()
+	go func() { answer <- primitive(a, centre, "in", term) }()
 	return answer
 }
 
@@ -108,7 +108,7 @@ func TestAContractNet(t *testing.T) {
 		w := c.Register(name)
 		c.play(w, "worker")
 		primitive(w, tasks, "rd", "announcement(paint)").OK()
-		workers, answers = append(workers, w), append(answers, later(w, tasks, "in", "bid(paint, ME - 10, Answer)"))
+		workers, answers = append(workers, w), append(answers, waitFor(w, tasks, "bid(paint, ME - 10, Answer)"))
 		primitive(c.ana, tasks, "rd", "bids(paint, ["+atom(w)+" - _ | _])").OK()
 	}
 
@@ -128,7 +128,7 @@ func TestAContractNet(t *testing.T) {
 
 	c.Restart()
 	primitive(workers[0], tasks, "out", "result(paint, fake)").Want(http.StatusForbidden).Has(`"state":"init"`)
-	result := later(c.ana, tasks, "in", "result(paint, R)")
+	result := waitFor(c.ana, tasks, "result(paint, R)")
 	primitive(workers[1], tasks, "out", "result(weed, done)").Want(http.StatusForbidden)
 	primitive(workers[1], tasks, "out", "result(paint, done)").OK()
 	apitest.Await(t, result, "the result").Is(`"result(paint,done)"`)
