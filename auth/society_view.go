@@ -130,7 +130,7 @@ func (x *explainer) fromSociety(s *hostedSociety) {
 	}
 	for _, role := range s.Roles {
 		speaks := slices.ContainsFunc(role.Implied, func(implied *society.Role) bool { return implied.Protocol.SpeaksOf(h.action) })
-		if speaks && !slices.Contains(h.roles, role) && x.eligible(s, agent, role) == acp.Yes {
+		if speaks && !slices.Contains(h.roles, role) && !society.Excluded(role, h.roles) && x.eligible(s, agent, role) == acp.Yes {
 			x.Missing = append(x.Missing, s.groups[role.Name].iri(x.Authority))
 			x.Hints = append(x.Hints, "negotiate the role "+role.Name+" at <"+x.Missing[0]+">")
 		}

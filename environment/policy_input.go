@@ -60,9 +60,7 @@ func (d ruleDraft) place(err error) error {
 		placed.Line, placed.Column = key.Line, key.Column
 		// An expression's own error knows its place within the expression.
 		if value := d.tree.Items[i]; strings.HasPrefix(invalid.Message, "when: ") && invalid.Line > 0 {
-			if placed.Line, placed.Column = value.Line, value.Column+invalid.Column-1; value.Block {
-				placed.Line, placed.Column = value.Line+invalid.Line, value.Indent+invalid.Column
-			}
+			placed.Line, placed.Column = value.Place(invalid.Line, invalid.Column)
 		}
 	}
 	return &placed
@@ -114,21 +112,20 @@ func yamlAsJSON(source string) (*yamltree.Value, string, error) {
 	if err != nil {
 		return nil, "", err
 	}
-	for i, key := range tree.Keys {
-		switch value := tree.Items[i]; key.Text {
-		case "when":
-			value.KeepAsText() // when: true is an expression
-		case "agents", "clients", "tasks", "information", "artifacts", "modes":
-			if value.Kind == yamltree.Scalar { // a list of one, as in an environment's files
-				tree.Items[i] = &yamltree.Value{Kind: yamltree.List, Line: value.Line, Column: value.Column, Items: []*yamltree.Value{value}}
-			}
-		}
+	if when := tree.Member("when"); when != nil {
+		when.KeepAsText() // when: true is an expression
 	}
+	tree.MakeLists("agents", "clients", "tasks", "information", "artifacts", "modes")
+	source, err = treeAsJSON(tree)
+	return tree, source, err
+}
+
+func treeAsJSON(tree *yamltree.Value) (string, error) {
 	converted, err := json.Marshal(tree)
 	if err != nil {
-		return nil, "", fault.New(fault.Invalid, "this holds a value that JSON cannot, such as .inf")
+		return "", fault.New(fault.Invalid, "this holds a value that JSON cannot, such as .inf")
 	}
-	return tree, string(converted), nil
+	return string(converted), nil
 }
 
 // refuseNulls keeps a field that was left without a value from meaning "any".

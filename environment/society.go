@@ -4,12 +4,10 @@ import (
 	"context"
 	"net/http"
 	"slices"
-	"strings"
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/store"
-	"github.com/askr-mas/askr/internal/text"
 	"github.com/askr-mas/askr/td"
 )
 
@@ -40,11 +38,7 @@ func (e *Environment) PutSociety(ctx context.Context, c auth.Caller, path string
 	if err := e.admit(c, path, auth.Control); err != nil {
 		return false, err
 	}
-	definition, err := e.readSociety(c, in)
-	if err != nil {
-		return false, err
-	}
-	record, err := e.authority.CheckSociety(definition, c.WebID())
+	record, err := e.readSociety(c, in)
 	if err != nil {
 		return false, err
 	}
@@ -59,43 +53,6 @@ func (e *Environment) PutSociety(ctx context.Context, c auth.Caller, path string
 		})
 	})
 	return created, err
-}
-
-func (e *Environment) readSociety(c auth.Caller, in Input) (auth.Society, error) {
-	var written struct {
-		auth.Society
-		From string `json:"from"`
-	}
-	source, err := in.text(maxDocumentBytes)
-	switch {
-	case err != nil:
-	case strings.HasSuffix(in.MediaType, "yaml"):
-		_, source, err = yamlAsJSON(source)
-	case !in.isJSON():
-		err = in.unsupported(mediaJSON, mediaYAML)
-	}
-	if err == nil {
-		err = text.DecodeJSON(source, &written)
-	}
-	if err != nil {
-		return auth.Society{}, err
-	}
-	for _, role := range written.Roles {
-		for i, iri := range role.Assigned {
-			if strings.HasPrefix(iri, "/") {
-				role.Assigned[i] = e.base.Resolve(iri)
-			}
-		}
-	}
-	if written.From == "" {
-		return written.Society, nil
-	}
-	path, _ := e.base.Path(e.base.Resolve(written.From))
-	model, err := e.definitionOf(c, strings.TrimSuffix(path, "/society"))
-	if err != nil {
-		return auth.Society{}, invalidField("/from", "is not a society of this server on which you have Control")
-	}
-	return written.Over(model), nil
 }
 
 func (e *Environment) expectSociety(txn *store.Txn, n *node, in Input) (absent bool, err error) {

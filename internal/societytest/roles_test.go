@@ -269,3 +269,26 @@ func TestAFaultySocietyIsRefusedWithItsPlace(t *testing.T) {
 	}
 	c.Admin.Get(c.path + "/society").Want(http.StatusNotFound)
 }
+
+func TestAFaultInYAMLIsPlacedThere(t *testing.T) {
+	c := newClub(t)
+	for rest, want := range map[string]string{
+		"policy: |\n      can_do(_, _, _).\n      can_do(]": `"line":6,"column":14`,
+		"asigned: []": `"line":4,"column":5`,
+		"max:":        `"line":4,"column":5`,
+	} {
+		body := "roles:\n  a:\n    assigned: /agents/ana#me\n    " + rest
+		c.Admin.Put(c.path+"/society", body, "Content-Type", "application/yaml").Want(http.StatusBadRequest).Has(want)
+	}
+}
+
+func TestARefusalOffersNoRoleThatTheAgentsOwnExcludes(t *testing.T) {
+	c := newClub(t)
+	lamp := c.Admin.Artifact(c.path, "Lamp", "lamp")
+	role := func(excludes ...string) object {
+		return object{"assigned": list(anyone), "policy": anything, "excludes": excludes}
+	}
+	c.put(object{"idle": object{"assigned": list(anyone), "policy": "can_do(never, _, _)."}, "rival": role("idle"), "ally": role("rival")}).OK()
+	c.play(c.ana, "idle")
+	c.ana.Post(lamp+"/toggle", "").Want(http.StatusForbidden).Has("ally").Lacks("rival")
+}

@@ -49,6 +49,11 @@ func (s *Society) CheckTogether(roles []*Role) error {
 	return nil
 }
 
+// Excluded reports whether a role cannot be played beside these.
+func Excluded(r *Role, played []*Role) bool {
+	return impliedSet(played).union(r.implies).meets(r.all.excludes)
+}
+
 // Sift keeps the roles that hold and go together. Of two that exclude each other, the first stays.
 func Sift(roles []*Role, holds func(*Role) bool) []*Role {
 	kept := make([]*Role, 0, len(roles))
