@@ -37,6 +37,8 @@ type Call struct {
 	draft
 	err error
 
+	turn    *turn // nil outside the artifact's turn
+	visits  []visit
 	waiters *waiters // nil outside the artifact's turn
 	offered *Entry
 	awaits  *wait

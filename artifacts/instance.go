@@ -46,6 +46,8 @@ type Instance struct {
 	awaited bool // there were waiters when the last turn ended
 
 	waiters waiters
+	// turning is held for a turn, and taken before mu.
+	turning sync.Mutex
 }
 
 // State is an artifact's committed values at one moment. It never changes.

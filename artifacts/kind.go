@@ -76,6 +76,8 @@ type Action struct {
 	// A condition cannot ask such an action.
 	Reactive   bool
 	Idempotent bool
+	// Restricted actions need Write in place of Append.
+	Restricted bool
 	// Controlled actions need Control in place of Append.
 	Controlled bool
 

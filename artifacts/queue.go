@@ -93,13 +93,18 @@ func (in *Instance) start() {
 
 func (in *Instance) run() {
 	var todo agenda
+	var rivals []*Instance
 	for {
+		release := in.exclude(rivals)
 		state, busy := in.collect(&todo)
 		if !busy {
+			release()
 			return
 		}
 		t := turn{in: in, state: state}
 		todo = t.play(todo)
+		release()
+		rivals = t.rivals()
 	}
 }
 

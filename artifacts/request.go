@@ -154,7 +154,12 @@ func (r *Request) run(call *Call) error {
 	return err
 }
 
-func (r *Request) conclude() (store.Txn, error) {
+func (r *Request) conclude(call *Call) (store.Txn, error) {
+	if witness, ok := r.Supervisor.(Witness); ok {
+		if err := witness.Witness(call); err != nil {
+			return store.Txn{}, err
+		}
+	}
 	if companion, ok := r.Supervisor.(Companion); ok {
 		return companion.Conclude(r.output)
 	}

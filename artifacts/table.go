@@ -139,6 +139,21 @@ func (t *table) remove(e *Entry) {
 	t.bytes -= len(e.Text())
 }
 
+// RecordsAfter returns the committed records that follow the oldest so many. Those that it skips cost nothing.
+func (in *Instance) RecordsAfter(skipped int) []Record {
+	t := &in.records
+	t.mu.RLock()
+	defer t.mu.RUnlock()
+	if len(t.byID) <= skipped {
+		return nil
+	}
+	newest, l := make([]Record, len(t.byID)-skipped), t.chains[""].end.prev
+	for i := len(newest) - 1; i >= 0; i, l = i-1, l.prev {
+		newest[i] = l.entry.Record
+	}
+	return newest
+}
+
 // Records returns the oldest committed records, as they are at one moment. The slice is shared, and must not be changed.
 func (in *Instance) Records(limit int) []Record {
 	t := &in.records

@@ -23,6 +23,10 @@ type turn struct {
 	pending draft
 	records *ledger
 	txn     store.Txn
+	// guests are the other artifacts that it has read or changed. Of each, only the state and its changes are used.
+	guests map[*Instance]*turn
+	// overtaken is set if its commit has lost a race.
+	overtaken bool
 	// moved are the agents whose Companion has written, and so cannot judge another request until the commit.
 	moved []string
 
@@ -53,7 +57,7 @@ func (t *turn) play(todo agenda) agenda {
 			t.in.waiters.set(r.Request, r.waited)
 		}
 	}
-	if errors.Is(err, store.ErrConflict) {
+	if t.overtaken = errors.Is(err, store.ErrConflict); t.overtaken {
 		return todo // the state moved on, or the artifact is gone and Admit will say so
 	}
 	// Refusals too may rest on state that is now lost.
@@ -104,10 +108,11 @@ func (t *turn) take(r *Request, offered *Entry) bool {
 		return false
 	}
 	call, mark, waited := t.in.newCall(r, t.read, t.records), t.records.mark(), r.wait
-	call.offered, call.waiters = offered, &t.in.waiters
+	call.turn, call.offered, call.waiters = t, offered, &t.in.waiters
 	beside, err := t.attempt(r, call)
 	if r.err = err; err != nil || call.early {
 		t.records.undo(mark)
+		call.undoVisits()
 	}
 	switch {
 	case call.early:
@@ -126,6 +131,7 @@ func (t *turn) take(r *Request, offered *Entry) bool {
 			t.in.waiters.set(r, call.awaits)
 		}
 	}
+	t.absorbVisits(call)
 	if t.pending.absorb(call.draft); !beside.Empty() {
 		t.txn.Join(beside)
 		t.moved = append(t.moved, r.Agent)
@@ -147,7 +153,7 @@ func (t *turn) attempt(r *Request, call *Call) (beside store.Txn, err error) {
 	case err != nil, call.early:
 		return beside, err
 	case call.awaits == nil:
-		return r.conclude()
+		return r.conclude(call)
 	case r.wait == nil:
 		err = t.in.waiters.place(r, call.awaits)
 	}
@@ -156,7 +162,11 @@ func (t *turn) attempt(r *Request, call *Call) (beside store.Txn, err error) {
 
 func (t *turn) commit() error {
 	t.records.write(&t.txn, t.in.key)
-	if len(t.pending.values)+len(t.pending.changes) == 0 && t.txn.Empty() {
+	joint, err := t.guestChanges()
+	if err != nil {
+		return err
+	}
+	if len(t.pending.values)+len(t.pending.changes) == 0 && t.txn.Empty() && joint.Empty() {
 		if t.records != nil && t.in.State() != t.state {
 			return store.ErrConflict // unlike values, records change under a turn that another's commit overtakes
 		}
@@ -166,6 +176,7 @@ func (t *turn) commit() error {
 	if err := t.pending.write(&t.txn, t.in.key); err != nil {
 		return err
 	}
+	t.txn.Join(joint)
 	return t.in.host.Store.Commit(context.Background(), t.txn)
 }
 

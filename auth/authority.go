@@ -46,6 +46,8 @@ type Authority struct {
 
 	groups   map[string]*group   // by path and by alias
 	groupsOf map[string][]*group // direct memberships, by WebID or by a thing's path
+	// ladders hold the levels of cooperatives.
+	ladders map[*Resource]*ladder
 	// children holds the groups that name a parent, by its key in groups.
 	children map[string][]*group
 	// authors are agents whose rights may bear on other agents' decisions.
@@ -85,6 +87,7 @@ func New(base *baseurl.Base, c clock.Clock, state sync.Locker, sources Sources, 
 		authors:   map[string]bool{},
 		written:   map[string]int{},
 		children:  map[string][]*group{},
+		ladders:   map[*Resource]*ladder{},
 		ruled:     map[string]*group{},
 	}
 	a.engine = domains.New(c, a.takeReport, shifted)

@@ -50,6 +50,7 @@ const (
 	askFact factSort = iota
 	shapeFact
 	remoteFact
+	levelFact
 )
 
 type fact struct {
@@ -57,6 +58,7 @@ type fact struct {
 	agent, target, name, input string
 	shapes                     *wac.Condition
 	asOperator                 bool
+	ladder                     *ladder
 }
 
 type factValue struct {
@@ -130,6 +132,8 @@ func (a *Authority) fetch(ctx context.Context, f fact) ([]byte, error) {
 		return nil, ctx.Err()
 	case f.sort == askFact:
 		return a.sources.Ask(ctx, f.agent, f.target, f.name, f.input)
+	case f.sort == levelFact:
+		return f.ladder.fetch(ctx, f.agent)
 	case f.sort == shapeFact:
 		return nil, a.validate(ctx, f)
 	}

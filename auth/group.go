@@ -48,6 +48,7 @@ type group struct {
 	// A derived group is a part of its resource's parent, which alone says who is in it.
 	derived bool
 	role    *roleGroup
+	level   *levelGroup
 }
 
 func (g *group) iri(a *Authority) string {

@@ -45,6 +45,9 @@ func (e *evaluation) may(author string, target *Resource, mode Mode) bool {
 }
 
 func (e *evaluation) mayList(author string, g *group) bool {
+	if g.level != nil {
+		return e.mayListLevels(author, g.resource.parent)
+	}
 	return e.inquire(inquiry{author: author, target: g.resource, mode: Read, affordance: g.list()})
 }
 

@@ -25,7 +25,8 @@ func (e *evaluation) isMember(agent string, g *group) bool {
 
 // isDirectMember compares the membership's end with the clock, so a late timer lets nobody in.
 func (e *evaluation) isDirectMember(agent string, g *group) bool {
-	return g.agents[agent] > e.now && e.ruleCounts(g) && (g.role == nil || e.plays(agent, g.role))
+	return g.agents[agent] > e.now && e.ruleCounts(g) && (g.role == nil || e.plays(agent, g.role)) &&
+		(g.level == nil || e.holdsLevel(agent, g.level) == acp.Yes)
 }
 
 func (e *evaluation) ruleCounts(g *group) bool { return !e.isBlocked(&g.rule, 0) }
@@ -36,6 +37,8 @@ func (e *evaluation) membership(agent, key, author string) acp.Truth {
 	switch {
 	case g == nil || !e.mayList(author, g):
 		return acp.Unknown
+	case g.level != nil:
+		return e.holdsLevel(agent, g.level)
 	case e.isMember(agent, g):
 		return acp.Yes
 	case agent != "" && !e.allAreWhole(g, 1), g.role != nil && e.rests(agent, g.role):

@@ -77,6 +77,7 @@ func (a *Authority) RemoveResource(r *Resource) {
 	a.RemoveACL(r)
 	a.removeGroup(r)
 	a.removeSociety(r)
+	a.removeLevels(r)
 	a.removeRules(r)
 	delete(a.derived, r.path)
 	if siblings := r.parent.contents; !r.terms.Personal {

@@ -85,6 +85,9 @@ func newClass(compiled *artifacts.Class) *class {
 		a.Types = slices.Concat(a.Types, []string{toFocus.use.Name}, toFocus.use.Types)
 		return demand{mode: auth.Read, use: &auth.Use{Affordance: &a}, again: true}
 	}
+	if compiled.Class == cooperativeClass {
+		c.affordances = append(c.affordances, auth.ListLevels)
+	}
 	for _, p := range compiled.Properties {
 		a := &auth.Affordance{Name: p.Name, Types: p.Types, IsProperty: true, TakesInput: p.Access != artifacts.ReadOnly, Mode: auth.Read}
 		if p.Access == artifacts.Confidential {
@@ -104,9 +107,12 @@ func newClass(compiled *artifacts.Class) *class {
 	for _, action := range compiled.Actions {
 		a := &auth.Affordance{Name: action.Name, Path: action.Path, Types: append(slices.Clip(action.Types), action.Path), Sort: auth.ActionSort, TakesInput: true, Mode: auth.Append}
 		a.TakesTerm = action.Input != nil && action.Input.Format == "prolog-term"
-		if action.Controlled {
+		switch {
+		case action.Controlled:
 			a.Mode = auth.Control
-		} else if action.Safe {
+		case action.Restricted:
+			a.Mode = auth.Write
+		case action.Safe:
 			a.Mode = auth.Read
 		}
 		c.invoking[action.Name] = add(a, a.Mode, true)

@@ -114,7 +114,7 @@ func (e *Environment) create(ctx context.Context, c auth.Caller, b blueprint) (p
 	if b.class != nil {
 		b.record.Class = b.class.IRI()
 	}
-	if b.record.Class == domainClass && !actsItself(c) {
+	if readsAsAuthor(b.record.Class) && !actsItself(c) {
 		return "", errNotItself
 	}
 	ofKind := b.class != nil && !isProxy(b.record)

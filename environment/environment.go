@@ -94,6 +94,7 @@ type Environment struct {
 	scripts     map[string]installed // by name
 	sensors     map[string][]*sensor // by the path of the artifact that they read
 	byThingID   map[string][]*node   // registered artifacts, by the id that their descriptions give
+	watchers    map[string][]watcher // by the path of the artifact that they watch
 	groupOwners map[string]string    // by path, for every group that there has ever been
 	applied     map[string]string    // digests of the manifest's items
 
@@ -136,6 +137,7 @@ func assemble(options Options) (*Environment, error) {
 		scripts:     map[string]installed{},
 		sensors:     map[string][]*sensor{},
 		byThingID:   map[string][]*node{},
+		watchers:    map[string][]watcher{},
 		groupOwners: map[string]string{},
 		applied:     map[string]string{},
 		callbacks:   callbacks{byKey: map[string]*callback{}},
@@ -144,7 +146,7 @@ func assemble(options Options) (*Environment, error) {
 	if err := e.configure(options); err != nil {
 		return nil, err
 	}
-	if e.kinds, err = compileKinds(e.builtinKinds(), e.groupKinds(), []artifacts.Kind{tuples.Kind()}, options.Kinds); err != nil {
+	if e.kinds, err = compileKinds(e.builtinKinds(), e.groupKinds(), []artifacts.Kind{tuples.Kind(), e.supplierKind(), e.cooperativeKind()}, options.Kinds); err != nil {
 		return nil, err
 	}
 	e.index = search.NewIndex[*node]()

@@ -157,7 +157,7 @@ func (e *Environment) applyState(n *node, attachment string, change store.Change
 	if n == nil || n.Attached.artifact == nil {
 		return nil
 	}
-	if isGroup(n) {
+	if isGroup(n) || n.Attached.coordinator != nil {
 		e.lockState()
 	}
 	if name, _ := artifacts.ValueName(attachment); name == holdValue {
@@ -169,6 +169,8 @@ func (e *Environment) applyState(n *node, attachment string, change store.Change
 	}
 	if isGroup(n) {
 		e.defineGroup(n)
+	} else if n.Attached.coordinator != nil {
+		e.applyCooperative(n)
 	}
 	if !e.feed.initial {
 		e.feed.news = append(e.feed.news, func() { e.announce(n, changes) })

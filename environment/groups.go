@@ -131,6 +131,9 @@ func (e *Environment) storedValue(n *node, state *artifacts.State, name string) 
 			return json.RawMessage(p.Initial) // its kind has gained it since the artifact was made
 		}
 	}
+	if n.Attached.coordinator != nil && len(e.base.Known()) > 1 {
+		return e.rebasedDefinition(name, value)
+	}
 	if !isGroup(n) || len(e.base.Known()) == 1 {
 		return value
 	}
@@ -179,6 +182,9 @@ func (e *Environment) defineGroup(n *node) {
 // claimGroupIRI keeps a group's IRI to its first owner for good. Rules that name
 // a deleted group would otherwise let in whomever the next comer chose.
 func (e *Environment) claimGroupIRI(txn *store.Txn, path string, record workspaces.Record) error {
+	if record.Class == cooperativeClass {
+		return e.claimGroupPath(txn, path+"/levels", record.Creator)
+	}
 	if !isGroupClass(record.Class) {
 		return nil
 	}

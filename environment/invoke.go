@@ -7,6 +7,7 @@ import (
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/cooperative"
 	"github.com/askr-mas/askr/internal/fault"
 )
 
@@ -61,6 +62,9 @@ type supervisor struct {
 	decided auth.Decision
 	// further is asked once the demand is met.
 	further func(sight, *node, demand, artifacts.Values) error
+	// watched says that a cooperative may count the action, and courier carries the questions of rules.
+	watched bool
+	courier *cooperative.Courier
 }
 
 // Admit is the fine check. In the artifact's turn it must not wait, so whatever
@@ -71,6 +75,7 @@ func (sv *supervisor) Admit(input []byte, state artifacts.Values) error {
 			return s.hidden()
 		}
 		sv.amongSocieties = s.authority.HasSocieties()
+		sv.watched = s.isWatched(sv.use)
 		d := sv.demand.with(input, state)
 		switch sv.decided = s.decide(sv.node, d, auth.Whole); {
 		case s.facts.Wanted():
@@ -87,10 +92,14 @@ func (sv *supervisor) Admit(input []byte, state artifacts.Values) error {
 }
 
 func (sv *supervisor) Retry(err error) bool {
-	if !errors.Is(err, errFactsWanted) {
+	switch {
+	case !errors.Is(err, errFactsWanted) && !errors.Is(err, errDeferred):
 		return false
+	case sv.courier != nil && sv.courier.Wanted():
+		sv.courier.Fetch()
+	default:
+		sv.authority.Gather(&sv.facts)
 	}
-	sv.authority.Gather(&sv.facts)
 	return true
 }
 
@@ -106,6 +115,9 @@ func (e *Environment) perform(ctx context.Context, u use, request *artifacts.Req
 		output, err = sv.stepOutside(ctx, run)
 	} else {
 		output, err = run(ctx)
+	}
+	if u.outside && sv.watched && err == nil {
+		sv.witnessOutside(ctx)
 	}
 	s := sight{Environment: e, caller: u.caller, now: e.clock.Now(), facts: &sv.facts}
 	if veto, ok := errors.AsType[*artifacts.Veto](err); ok {
@@ -169,7 +181,7 @@ func (e *Environment) WriteProperty(ctx context.Context, c auth.Caller, path, na
 	if err != nil {
 		return err
 	}
-	if isDomain(u.node) && !actsItself(c) {
+	if isAuthored(u.node, name) && !actsItself(c) {
 		return errNotItself // its definition would go on reading with the agent's own rights
 	}
 	if in.IfMatch != "" && onlyOnDevice(u.node, name) {

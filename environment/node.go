@@ -3,6 +3,7 @@ package environment
 import (
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/cooperative"
 	"github.com/askr-mas/askr/internal/clock"
 	"github.com/askr-mas/askr/search"
 	"github.com/askr-mas/askr/workspaces"
@@ -26,6 +27,8 @@ type attached struct {
 	artifact    *artifacts.Instance
 	proxy       *proxy
 	unwatchHold func()
+	supplier    *cooperative.Supplier
+	coordinator *coordinator
 
 	// thingID is a registered artifact's key in byThingID, and purge the timer of its expiry.
 	thingID string
@@ -67,6 +70,7 @@ func (e *Environment) attach(n *node) {
 	case n.Hosted() && !isProxy(n.Record):
 		if class := e.kinds.byName[n.Record.Class]; class != nil {
 			n.Attached.class, n.Attached.artifact = class, class.Start(&e.host, n.Path, n.Key)
+			e.attachTrader(n)
 			for _, timer := range class.Timers {
 				e.feed.begin(func() { e.startTimer(n, timer, false) })
 			}
@@ -122,6 +126,7 @@ func (e *Environment) detach(n *node) {
 		e.index.Remove(gone)
 		e.unregister(gone)
 		e.detachSources(gone)
+		e.indexWatches(gone, nil)
 		if p := gone.Attached.proxy; p != nil {
 			p.Close()
 		}

@@ -41,20 +41,25 @@ func (e *Environment) peerToken(url string) string {
 
 // Subtask invokes another artifact for the caller, with the supervised one as its client.
 func (sv *supervisor) Subtask(ctx context.Context, artifact, action string, input []byte) (json.RawMessage, error) {
-	c, err := sv.authority.Through(sv.caller, sv.URL(sv.node.Path))
+	return sv.subtask(ctx, sv.caller, sv.node.Path, artifact, action, input)
+}
+
+// subtask invokes an artifact for a caller, with the one at the path from as its client.
+func (e *Environment) subtask(ctx context.Context, c auth.Caller, from, artifact, action string, input []byte) (json.RawMessage, error) {
+	c, err := e.authority.Through(c, e.URL(from))
 	if err != nil {
 		return nil, err
 	}
-	artifact, _, _ = strings.Cut(sv.base.Resolve(artifact), "#")
+	artifact, _, _ = strings.Cut(e.base.Resolve(artifact), "#")
 	var output json.RawMessage
-	if local, own := sv.base.Path(artifact); own {
+	if local, own := e.base.Path(artifact); own {
 		var outcome Outcome
-		outcome, err = sv.Invoke(ctx, c, local, action, Input{Body: bytes.NewReader(input)})
+		outcome, err = e.Invoke(ctx, c, local, action, Input{Body: bytes.NewReader(input)})
 		if output = outcome.Output; outcome.Task != nil {
 			output = encodeJSON(outcome.Task)
 		}
 	} else {
-		output, err = sv.passOn(ctx, c, strings.TrimSuffix(artifact, "/")+"/"+path.Base(action), input)
+		output, err = e.passOn(ctx, c, strings.TrimSuffix(artifact, "/")+"/"+path.Base(action), input)
 	}
 	return output, subtaskError(artifact, err)
 }

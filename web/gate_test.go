@@ -39,6 +39,7 @@ func furnish(s *apitest.Server) []route {
 	lab := s.BuildLab()
 	s.Register("resident")
 	s.Admin.Artifact(lab.Workspace, "Signaler", "bell")
+	s.Admin.Artifact(lab.Workspace, "Cooperative", "shop", map[string]any{"levels": []string{"gold"}})
 	for _, closed := range []string{lab.Workspace, "/context", "/context/graphs/static", apitest.Sightings} {
 		s.Admin.SetACL(closed)
 	}
@@ -61,6 +62,8 @@ func furnish(s *apitest.Server) []route {
 		switch {
 		case strings.Contains(r.Path, "/society") || strings.HasSuffix(r.Path, "/acc"):
 			workspace, name = "club", "member"
+		case strings.Contains(r.Path, "/levels/"):
+			artifact, name = "shop", "gold"
 		case strings.HasPrefix(r.Path, "/things/"):
 			name = "urn%3Akettle"
 		case strings.HasPrefix(r.Path, "/search/"):

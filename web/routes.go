@@ -47,6 +47,7 @@ func (h *Handler) addRoutes() {
 	artifact.add(http.MethodPut, "/properties/:name", writeProperty)
 	artifact.get("/events/:name", reading(environment.Event))
 	artifact.get("/focus", reading(environment.Focus))
+	artifact.get("/levels/:name", readLevel)
 	artifact.get("/actions", listTasks)
 	artifact.get("/actions/:id", readTask)
 	artifact.add(http.MethodDelete, "/actions/:id", cancelTask)

@@ -1,0 +1,2 @@
+// Package cooptest tests suppliers and cooperatives through the server's API.
+package cooptest
