@@ -110,11 +110,16 @@ func (e *Environment) applyManifest(ctx context.Context, files *manifest.Manifes
 	return nil
 }
 
-func (a *applier) due(it item) bool {
-	_, made := a.made.Load(it.subject)
+func (a *applier) due(it item) bool { return a.lastDigest(it) != it.digest }
+
+// lastDigest is empty for an item that has not been applied to its subject.
+func (a *applier) lastDigest(it item) string {
+	if _, made := a.made.Load(it.subject); made {
+		return ""
+	}
 	a.state.RLock()
 	defer a.state.RUnlock()
-	return made || a.applied[it.id()] != it.digest
+	return a.applied[it.id()]
 }
 
 // run applies a stage and then records it. After a crash in between it is applied again, to the same effect.

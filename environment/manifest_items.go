@@ -1,7 +1,6 @@
 package environment
 
 import (
-	"bytes"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -65,7 +64,7 @@ func (a *applier) stages() [][]item {
 			parents = append(parents, a.propertyItem(r, parentProperty, r.Group.Parent))
 		}
 	}
-	return slices.Concat([][]item{agents}, byDepth, a.societyStages(), [][]item{details, parents, sources}, a.ruleStages())
+	return slices.Concat([][]item{agents}, byDepth, a.tradeStages(), a.societyStages(), [][]item{details, parents, sources}, a.ruleStages())
 }
 
 // undo takes back an item that is not a whole resource.
@@ -80,7 +79,7 @@ func (a *applier) undo(ctx context.Context, aspect, subject string) error {
 	case auth.SocietyAttachment:
 		return a.DeleteSociety(ctx, a.admin, subject, Input{})
 	case reactionsProperty:
-		return a.putReactions(ctx, subject, "")
+		return a.putProperty(ctx, subject, reactionsProperty, "")
 	case "content":
 		return a.putGraphPart(ctx, a.admin, subject, auth.Append, Input{}, manifestID, nil)
 	case "acl":
@@ -260,6 +259,10 @@ func (a *applier) checkStreams(path, rule string) error {
 
 func (a *applier) propertyItem(r *manifest.Resource, name string, value any) item {
 	return item{name, r.Path, digestOf(value), func(ctx context.Context) error {
-		return r.At.Wrap(a.WriteProperty(ctx, a.admin, r.Path, name, Input{Body: bytes.NewReader(encodeJSON(value))}))
+		return r.At.Wrap(a.putProperty(ctx, r.Path, name, value))
 	}}
+}
+
+func (a *applier) putProperty(ctx context.Context, path, name string, value any) error {
+	return a.WriteProperty(ctx, a.admin, path, name, jsonInput(encodeJSON(value)))
 }

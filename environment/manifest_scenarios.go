@@ -61,6 +61,8 @@ type player struct {
 	admin   auth.Caller
 	files   *manifest.Manifest
 	waiting map[string]*invocation
+	// offers holds the latest id of each option.
+	offers map[offered]string
 }
 
 // play stops at the first step that goes otherwise than expected, and words it.
@@ -69,7 +71,7 @@ func play(ctx context.Context, options Options, files *manifest.Manifest, s mani
 	if s.Steps[0].Verb == "clock" {
 		start = s.Steps[0].Time
 	}
-	p := player{manual: clock.NewManual(start), files: files, waiting: map[string]*invocation{}}
+	p := player{manual: clock.NewManual(start), files: files, waiting: map[string]*invocation{}, offers: map[offered]string{}}
 	options.Clock, options.AdminToken = p.manual, rand.Text()
 	if p.Environment, err = openIsolated(ctx, options); err != nil {
 		return "", err
@@ -146,6 +148,12 @@ func (p player) take(ctx context.Context, c auth.Caller, step manifest.Step) (js
 		return p.finish(p.waiting[step.Waits])
 	case "negotiate", "renegotiate":
 		return nil, p.negotiate(ctx, c, step)
+	case "options":
+		return p.askOptions(ctx, c, step)
+	case "commit":
+		return p.commitOffered(ctx, c, step)
+	case "status":
+		return p.askStatus(ctx, c, step)
 	case "context":
 		return nil, nil
 	case "write":

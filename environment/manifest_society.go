@@ -38,7 +38,7 @@ func (a *applier) societyItem(path string, s *manifest.Society) item {
 	body := encodeJSON(definitionIn(s))
 	return item{auth.SocietyAttachment, path, digestOf(string(body)), func(ctx context.Context) error {
 		_, err := a.PutSociety(ctx, a.admin, path, jsonInput(body))
-		return placeInSociety(s, err)
+		return placeInRoles(s, err)
 	}}
 }
 
@@ -59,8 +59,8 @@ func definitionIn(s *manifest.Society) auth.Society {
 	return definition.Over(definitionIn(s.From))
 }
 
-// placeInSociety finds the field that an error names, such as /roles/worker/policy, in the files.
-func placeInSociety(s *manifest.Society, err error) error {
+// placeInRoles finds the field that an error names, such as /roles/worker/policy, in the files.
+func placeInRoles(s *manifest.Society, err error) error {
 	invalid, ok := errors.AsType[*fault.Error](err)
 	if !ok || len(invalid.Fields) == 0 {
 		return s.At.Wrap(err)
@@ -79,10 +79,6 @@ func placeInSociety(s *manifest.Society, err error) error {
 func (a *applier) reactionsItem(r *manifest.Resource) item {
 	source := r.Reactions.String()
 	return item{reactionsProperty, r.Path, digestOf(source), func(ctx context.Context) error {
-		return r.Reactions.Wrap(a.putReactions(ctx, r.Path, source))
+		return r.Reactions.Wrap(a.putProperty(ctx, r.Path, reactionsProperty, source))
 	}}
-}
-
-func (a *applier) putReactions(ctx context.Context, path, source string) error {
-	return a.WriteProperty(ctx, a.admin, path, reactionsProperty, jsonInput(encodeJSON(source)))
 }

@@ -59,10 +59,10 @@ func judge(step manifest.Step, output json.RawMessage, err error) string {
 func (p player) rulesOn(c auth.Caller, step manifest.Step) string {
 	q := Question{Agent: c.WebID(), Clients: p.authority.Clients(c), Path: step.Path, Action: "discover", Input: step.Input}
 	switch {
-	case step.Verb == "await":
-		q.Action = "invoke:" + step.Name
-	case step.Name != "":
+	case step.Name != "" && (step.Verb == "read" || step.Verb == "write"):
 		q.Action = step.Verb + ":" + step.Name
+	case step.Name != "":
+		q.Action = "invoke:" + step.Name
 	case step.Verb != "read" && step.Verb != "list" && step.Path != step.Society:
 		q.Action = "append"
 	}

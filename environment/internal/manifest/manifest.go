@@ -72,6 +72,8 @@ type Resource struct {
 	// Kind and Params are a hosted artifact's.
 	Kind, Params string
 	Group        *Group
+	Supplier     *Supplier
+	Cooperative  *Cooperative
 	KeepLatest   bool
 }
 
@@ -120,8 +122,14 @@ func (t Text) Wrap(err error) error {
 	if !ok || within.Line == 0 || !t.verbatim {
 		return t.At.Wrap(err)
 	}
-	at := Place{t.At.File, t.At.Line + within.Line - 1, t.At.Column + within.Column - 1}
-	return at.Wrap(fault.New(within.Kind, "%s", within.Message))
+	return t.placeOf(within.Line, within.Column).Wrap(fault.New(within.Kind, "%s", within.Message))
+}
+
+func (t Text) placeOf(line, column int) Place {
+	if !t.verbatim {
+		return t.At
+	}
+	return Place{t.At.File, t.At.Line + line - 1, t.At.Column + column - 1}
 }
 
 // Load reads a manifest, given its path or its folder's.

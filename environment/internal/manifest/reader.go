@@ -29,6 +29,8 @@ type reader struct {
 	rules     map[ruleID]*Rule
 	unique    map[string]bool   // the tokens and aliases so far
 	mentioned map[string]string // the agent that each ${name} in a scenario stands for
+	// cooperatives are those artifacts, whose levels can be named.
+	cooperatives []*Resource
 	// references are resolved last, so that anything can be named before it is declared.
 	// Before them, models finds what each society is made from, and so which roles it has.
 	models, references []func()

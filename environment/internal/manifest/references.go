@@ -2,6 +2,7 @@ package manifest
 
 import (
 	"net/url"
+	"path"
 	"slices"
 	"strings"
 
@@ -93,10 +94,28 @@ func (r *reader) rolesNamed(name string, from *Resource) (iris []string) {
 	return iris
 }
 
-// groupIRI resolves a role, or an artifact that is a group.
+// levelIRI resolves a name that is known to be some cooperative's level.
+func (r *reader) levelIRI(v *value, isRole bool) string {
+	levels := r.levelsNamed(v.Text)
+	level := v.Text[strings.LastIndex(v.Text, "/")+1:]
+	switch {
+	case len(levels) > 1:
+		r.fail(v, "several levels are named %q; write cooperative/%s or workspace/cooperative/%[2]s", v.Text, level)
+	case isRole || r.namesGroup(v.Text):
+		r.fail(v, "%q names both a level and a role or group; write workspace/cooperative/%s for the level, or rename one", v.Text, level)
+	}
+	return levels[0]
+}
+
+// groupIRI resolves a role, a level, or an artifact that is a group.
 func (r *reader) groupIRI(v *value, from *Resource) string {
 	roles := r.rolesNamed(v.Text, from)
 	switch {
+	case r.levelsNamed(v.Text) != nil:
+		return r.levelIRI(v, roles != nil)
+	case roles == nil && r.lacksLevel(v.Text):
+		r.fail(v, "%q is not a level of that cooperative", v.Text)
+		return v.Text
 	case roles == nil:
 		return r.artifactIRI(v, from, true)
 	case len(roles) > 1:
@@ -107,6 +126,12 @@ func (r *reader) groupIRI(v *value, from *Resource) string {
 	return roles[0]
 }
 
+// lacksLevel reports whether a name that is no level's is written as one.
+func (r *reader) lacksLevel(name string) bool {
+	owner := path.Base(path.Dir(name))
+	return !r.namesGroup(name) && !rdf.ValidIRI(name) && slices.ContainsFunc(r.cooperatives, func(c *Resource) bool { return c.Name == owner })
+}
+
 func (r *reader) namesGroup(name string) bool {
 	candidates := r.artifacts[name]
 	if workspace, artifact, qualified := strings.Cut(name, "/"); qualified {
@@ -115,13 +140,16 @@ func (r *reader) namesGroup(name string) bool {
 	return slices.ContainsFunc(candidates, func(artifact *Resource) bool { return artifact != nil && artifact.Group != nil })
 }
 
-// subjectIRI resolves an agent, a group or a role.
+// subjectIRI resolves an agent, a group, a role or a level.
 func (r *reader) subjectIRI(v *value, from *Resource) string {
-	if r.rolesNamed(v.Text, from) == nil {
-		return r.partyIRI(v, from, true)
-	}
-	if r.agents[v.Text] != nil || v.Text == "admin" {
+	isRole, isLevel := r.rolesNamed(v.Text, from) != nil, r.levelsNamed(v.Text) != nil
+	switch isAgent := r.agents[v.Text] != nil || v.Text == "admin"; {
+	case isAgent && isRole:
 		r.fail(v, "%q names both an agent and a role; write workspace/%[1]s for the role, or rename one", v.Text)
+	case isAgent && isLevel:
+		r.fail(v, "%q names both an agent and a level; write cooperative/%[1]s for the level, or rename one", v.Text)
+	case !isRole && !isLevel && !r.lacksLevel(v.Text):
+		return r.partyIRI(v, from, true)
 	}
 	return r.groupIRI(v, from)
 }

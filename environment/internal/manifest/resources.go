@@ -132,6 +132,8 @@ var keysByKind = map[string][]string{
 	"":                   {"td"},
 	"Proxy":              append([]string{"td"}, credentialKeys...),
 	"TupleCentre":        {"init", "reactions"},
+	"Supplier":           {"stock", "rules"},
+	"Cooperative":        {"members", "levels", "actions", "rules", "watches", "events"},
 	"Group":              {"members", "alias"},
 	"ContextDomainGroup": {"rule", "trigger", "parent", "things", "alias"},
 }
@@ -163,6 +165,10 @@ func (r *reader) readArtifact(v *value, workspace string) {
 		r.readProxy(v, artifact, f)
 	case kind == "Group" || kind == "ContextDomainGroup":
 		r.readGroup(artifact, kind == "ContextDomainGroup", f)
+	case kind == "Supplier":
+		r.readSupplier(artifact, f)
+	case kind == "Cooperative":
+		r.readCooperative(artifact, f)
 	case f["init"] != nil:
 		params, err := json.Marshal(append([]*value{}, r.list(f["init"])...))
 		if err != nil {

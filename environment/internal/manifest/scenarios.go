@@ -43,6 +43,8 @@ type Step struct {
 	Roles []string
 	// Waits names an invocation that goes on beside later steps, until one awaits it.
 	Waits string
+	// Option is the one to commit, as Option.String words it, and OfferedTo names the agent that was given it.
+	Option, OfferedTo string
 
 	// Expect is one of outcomes. The others are checked if given.
 	Expect, Stage  string
@@ -63,12 +65,14 @@ var verbs = map[string][]string{
 	"list":    acting("listing"),
 	"hold":    acting(), "release": acting(),
 	"negotiate": acting("roles", "lease"), "renegotiate": acting("roles", "lease"),
+	"options": acting("action", "resource", "offered"), "commit": acting("option", "offeredTo"), "status": acting("levels"),
 	"context": {"as", "roles", "state"},
 	"await":   {"output", "expect", "stage", "because", "state"},
 }
 
 var requiredKeys = map[string][]string{
 	"publish": {"type", "subject", "object"}, "invoke": {"action"}, "write": {"property", "value"}, "negotiate": {"roles"}, "renegotiate": {"roles"},
+	"options": {"action", "resource"}, "commit": {"option"},
 }
 
 func acting(keys ...string) []string {
@@ -130,7 +134,7 @@ func (r *reader) readStep(v *value, started *Step) Step {
 	s := Step{At: r.place(v), Agent: "admin"}
 	at := slices.IndexFunc(v.Keys, func(key *value) bool { _, is := verbs[key.Text]; return is })
 	if at < 0 {
-		r.fail(v, "a step needs one of clock, advance, publish, invoke, await, read, write, list, hold, release, negotiate, renegotiate and context")
+		r.fail(v, "a step needs one of clock, advance, publish, invoke, await, read, write, list, hold, release, negotiate, renegotiate, context, options, commit and status")
 		return s
 	}
 	s.Verb = v.Keys[at].Text
@@ -150,19 +154,42 @@ func (r *reader) readStep(v *value, started *Step) Step {
 	}
 	r.readSocial(&s, f)
 	if as := f["as"]; as != nil {
-		if s.Agent = r.text(as); r.agents[s.Agent] == nil && s.Agent != "admin" {
-			if s.Agent = ""; as.Text != "anonymous" {
-				r.fail(as, "%q is neither an agent of the environment, nor admin or anonymous", as.Text)
-			}
-		}
+		s.Agent = r.actor(as)
 	}
 	if through := f["through"]; through != nil {
 		if s.Client = r.agentIRI(through); s.Agent == "" {
 			r.fail(through, "nobody can act for an anonymous agent")
 		}
 	}
+	if s.Listing = r.listing(f["listing"], r.text); slices.Contains([]string{"options", "commit", "status"}, s.Verb) {
+		r.readOrder(&s, f)
+	}
 	r.readExpectation(&s, v, f)
 	return s
+}
+
+// actor returns an agent's name, or nothing for an anonymous one.
+func (r *reader) actor(v *value) string {
+	if name := r.text(v); r.agents[name] != nil || name == "admin" {
+		return name
+	}
+	if v.Text != "anonymous" {
+		r.fail(v, "%q is neither an agent of the environment, nor admin or anonymous", v.Text)
+	}
+	return ""
+}
+
+// listing reads a list whose order does not count. It is nil only for a key that is absent.
+func (r *reader) listing(v *value, read func(*value) string) []string {
+	if v == nil {
+		return nil
+	}
+	items := []string{}
+	for _, item := range r.list(v) {
+		items = append(items, read(item))
+	}
+	slices.Sort(items)
+	return items
 }
 
 func (r *reader) readExpectation(s *Step, v *value, f fields) {
@@ -178,15 +205,8 @@ func (r *reader) readExpectation(s *Step, v *value, f fields) {
 	case f["waits"] != nil:
 		s.Expect = "blocked"
 	}
-	if listing := f["listing"]; listing != nil {
-		s.Listing = []string{}
-		for _, item := range r.list(listing) {
-			s.Listing = append(s.Listing, r.text(item))
-		}
-		slices.Sort(s.Listing)
-	}
 	if (s.Stage != "" && s.Expect != "refused") || (s.Expect != "allowed" && (s.Output != nil || s.Listing != nil)) {
-		r.fail(v, "stage goes with expect: refused, and output and listing with expect: allowed")
+		r.fail(v, "stage goes with expect: refused, and output, listing, offered and levels with expect: allowed")
 	}
 }
 

@@ -171,14 +171,16 @@ func (r *reader) readRole(workspace *Resource, name, v *value) *Role {
 	return role
 }
 
-// assigneeIRI never takes a role's own name for the role, so that an agent or a group may share it.
+// assigneeIRI never takes a role's own name for the role, so that an agent, a group or a level may share it.
 func (r *reader) assigneeIRI(v *value, workspace *Resource, role string) string {
 	switch {
+	case v.Text == role && r.agents[role] == nil && r.levelsNamed(role) != nil:
+		return r.levelIRI(v, false)
 	case v.Text == role:
 		return r.partyIRI(v, workspace, true)
 	case v.Text != signedIn:
 		return r.subjectIRI(v, workspace)
-	case r.agents[signedIn] != nil || r.artifacts[signedIn] != nil || r.rolesNamed(signedIn, workspace) != nil:
+	case r.agents[signedIn] != nil || r.artifacts[signedIn] != nil || r.rolesNamed(signedIn, workspace) != nil || r.levelsNamed(signedIn) != nil:
 		r.fail(v, "%s means anyone who is signed in, and is also a name in these files; rename that", signedIn)
 	}
 	return authenticatedAgent
