@@ -5,5 +5,5 @@ import "embed"
 
 // Files holds each example in a folder of its own.
 //
-//go:embed blackboard campus contact contract-net meeting sensors
+//go:embed blackboard campus contact contract-net cooperative meeting sensors
 var Files embed.FS

@@ -24,7 +24,7 @@ func initCommand() *cobra.Command {
 			return nil
 		},
 	}
-	cmd.Flags().StringVar(&example, "example", "campus", "`NAME` of the example: blackboard, campus, contact, contract-net, meeting or sensors")
+	cmd.Flags().StringVar(&example, "example", "campus", "`NAME` of the example: blackboard, campus, contact, contract-net, cooperative, meeting or sensors")
 	return cmd
 }
 
