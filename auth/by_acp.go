@@ -122,6 +122,9 @@ func (c *acpContext) Issuer() string {
 	if c.caller.token == nil {
 		return ""
 	}
+	if v := c.caller.voucher; v != nil && v.Issuer != "" {
+		return v.Issuer
+	}
 	if c.caller.spokenFor {
 		return c.caller.token.account.webID
 	}

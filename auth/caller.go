@@ -19,6 +19,8 @@ type Caller struct {
 	// spokenFor says that token is that of another server, which vouches for the agent.
 	spokenFor bool
 	origin    string // of the page that makes the request, unless it is the server's own
+	// voucher is set if another mechanism has identified the agent. Its token is then in no index.
+	voucher *Voucher
 }
 
 // WebID is empty for an anonymous caller.
@@ -67,6 +69,8 @@ func (a *Authority) Valid(c Caller, now time.Time) bool {
 		return false
 	case c.spokenFor:
 		return a.maySpeakFor(t.account, c.webID)
+	case c.voucher != nil:
+		return a.stillVouched(c)
 	default:
 		return t.account.webID == c.webID
 	}
@@ -94,7 +98,10 @@ func (c Caller) Expires() time.Time {
 // Credential returns what Resume needs beside the WebID. It holds no secret.
 func (c Caller) Credential() string {
 	parts := url.Values{"client": c.clients}
-	if c.token != nil {
+	if c.voucher != nil {
+		c.voucher.encode(parts)
+	}
+	if c.token != nil && c.token.hash != (tokenHash{}) {
 		parts.Set("token", hex.EncodeToString(c.token.hash[:]))
 	}
 	if c.origin != "" {
@@ -115,7 +122,10 @@ func (a *Authority) Resume(webID, credential string, trusting bool) Caller {
 	for _, client := range parts["client"] {
 		c.clients = append(c.clients, a.base.Normalize(client))
 	}
-	if hash == "" && (trusting || webID == "") {
+	if hash == "" && parts.Has("terms") {
+		bearer, _ := a.Admit(decodeVoucher(c.webID, parts), a.clock.Now()) // one who is refused has no token
+		c.token, c.voucher = bearer.token, bearer.voucher
+	} else if hash == "" && (trusting || webID == "") {
 		return c
 	}
 	if sum, err := hex.DecodeString(hash); err == nil && len(sum) == sha256.Size {

@@ -53,7 +53,7 @@ func (c Caller) IsClient() bool { return len(c.clients) > 0 }
 // It may speak only for WebIDs and artifacts under the URLs that its registration lists.
 func (a *Authority) SpokenFor(server Caller, webID string, clients []string) (c Caller, err error) {
 	c = Caller{webID: a.base.Normalize(webID), token: server.token, spokenFor: true}
-	if server.token == nil || server.IsClient() || a.checkWebID(webID) != nil || !a.maySpeakFor(server.token.account, c.webID) {
+	if server.token == nil || server.voucher != nil || server.IsClient() || a.checkWebID(webID) != nil || !a.maySpeakFor(server.token.account, c.webID) {
 		return Caller{}, fault.New(fault.Unauthenticated, "this token may not speak for that agent")
 	}
 	if len(clients) == 0 || !a.maySpeakFor(server.token.account, clients[len(clients)-1]) {

@@ -22,6 +22,7 @@ type roster struct {
 	byWebID map[string]*account
 	tokens  map[tokenHash]*token
 	door    *door
+	outside outsiders
 }
 
 func newRoster() roster {

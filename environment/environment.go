@@ -18,6 +18,7 @@ import (
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/device"
+	"github.com/askr-mas/askr/environment/internal/identity"
 	"github.com/askr-mas/askr/environment/internal/manifest"
 	"github.com/askr-mas/askr/environment/internal/tuples"
 	"github.com/askr-mas/askr/environment/internal/yggdrasil"
@@ -47,6 +48,8 @@ type Options struct {
 	// AllowLoopback and AllowOutbound open addresses that are not public to callbacks.
 	AllowLoopback bool
 	AllowOutbound []netip.Prefix
+	// Identity is the path of a file that says which identities are accepted beside the server's own tokens.
+	Identity string
 	// TrustAgentHeader lets a request say who makes it, with no proof.
 	TrustAgentHeader bool
 
@@ -77,6 +80,7 @@ type Environment struct {
 	closing      context.Context
 	beginClosing context.CancelFunc
 	trusting     bool
+	identities   identity.Set
 	peers        []Peer
 
 	// yggdrasil is nil unless the manifest is one of its configurations.
@@ -180,6 +184,9 @@ func openStore(dir string) (store.Store, error) {
 }
 
 func (e *Environment) start(ctx context.Context, options Options) (err error) {
+	if err := e.loadIdentities(options.Identity); err != nil {
+		return err
+	}
 	var files *manifest.Manifest
 	if options.Manifest != "" {
 		if files, err = e.loadManifest(options.Manifest); err != nil {

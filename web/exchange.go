@@ -13,7 +13,6 @@ import (
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment"
 	"github.com/askr-mas/askr/internal/baseurl"
-	"github.com/askr-mas/askr/internal/fault"
 )
 
 // exchange is one request and its answer.
@@ -35,16 +34,26 @@ func (x *exchange) authenticate() (auth.Caller, error) {
 	}
 	if authorization := header.Get("Authorization"); authorization != "" {
 		scheme, token, _ := strings.Cut(authorization, " ")
-		if credentials.Token = strings.TrimSpace(token); !strings.EqualFold(scheme, "Bearer") || credentials.Token == "" {
-			return auth.Caller{}, fault.New(fault.Unauthenticated, "send the token as Authorization: Bearer TOKEN")
+		if token = strings.TrimSpace(token); !strings.EqualFold(scheme, "Bearer") || token == "" {
+			return x.identify(credentials, scheme, token)
 		}
+		credentials.Token = token
 	} else if credentials.Token = socketToken(x.Request()); credentials.Token == "" {
 		credentials.Session = x.session()
 	}
-	if credentials.Token == "" && credentials.Session == "" && x.env.IsOpen() {
-		credentials.Origin = "" // any page may use Yggdrasil, but none may borrow a token's rights
+	if credentials.Token == "" && credentials.Session == "" {
+		if tls := x.Request().TLS; tls != nil && len(tls.PeerCertificates) > 0 {
+			return x.identify(credentials, "", "")
+		}
+		if x.env.IsOpen() {
+			credentials.Origin = "" // any page may use Yggdrasil, but none may borrow a token's rights
+		}
 	}
-	return x.env.Authenticate(credentials)
+	c, err := x.env.Authenticate(credentials)
+	if err != nil && credentials.Token != "" {
+		return x.identify(credentials, "Bearer", credentials.Token)
+	}
+	return c, err
 }
 
 // name returns the last parameter of the route, unescaped.

@@ -84,7 +84,7 @@ func (h *Handler) answerError(err error, c echo.Context) {
 	}
 	switch header := response.Header(); {
 	case p.Status == http.StatusUnauthorized:
-		header.Set("WWW-Authenticate", `Bearer realm="Askr"`)
+		header["Www-Authenticate"] = h.env.Challenges(err)
 	case p.Status == http.StatusTooManyRequests:
 		header.Set("Retry-After", "1")
 	case p.Status == http.StatusMethodNotAllowed && header.Get("Allow") == "":

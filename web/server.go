@@ -88,6 +88,10 @@ func (h *Handler) Close() {
 func Serve(ctx context.Context, listener net.Listener, env *environment.Environment, config *tls.Config, options ...Option) error {
 	handler := NewHandler(env, options...)
 	defer handler.Close()
+	if authorities := env.ClientAuthorities(); authorities != nil && config != nil {
+		config = config.Clone()
+		config.ClientAuth, config.ClientCAs = tls.RequestClientCert, authorities // a bad one gets a 401 that says why
+	}
 	server := &http.Server{
 		Handler: handler, TLSConfig: config, MaxHeaderBytes: maxHeaderBytes,
 		ReadHeaderTimeout: headerTimeout, ReadTimeout: transferTimeout, WriteTimeout: 2 * transferTimeout, IdleTimeout: idleTimeout,

@@ -71,7 +71,8 @@ func serveCommand() *cobra.Command {
 	flags.StringVar(&s.BaseURL, "base-url", "", "`URL` under which agents reach the server (default: from --listen)")
 	flags.StringVar(&s.DataDir, "data", "./askr-data", "`folder` for the store")
 	flags.StringVar(&s.Manifest, "env", "", "`path` of an environment.yaml, of its folder, or of a Yggdrasil configuration")
-	flags.StringSliceVar(&s.outbound, "allow-outbound", nil, "private `CIDR` ranges that callbacks may be in")
+	flags.StringVar(&s.Identity, "identity", "", "YAML `file` that says which identities are accepted beside the server's tokens")
+	flags.StringSliceVar(&s.outbound, "allow-outbound", nil, "private `CIDR` ranges that callbacks and issuers may be in")
 	flags.BoolVar(&s.TrustAgentHeader, "trust-agent-header", false, "believe X-Agent-WebID, with no proof")
 	flags.StringVar(&s.tlsCert, "tls-cert", "", "PEM `file` with the certificate chain, to serve HTTPS")
 	flags.StringVar(&s.tlsKey, "tls-key", "", "PEM `file` with the certificate's key")
@@ -117,6 +118,9 @@ func (s settings) serve(ctx context.Context, run func(context.Context, *environm
 	env, err := environment.Open(ctx, s.Options)
 	if err != nil {
 		return err
+	}
+	if config == nil && env.ClientAuthorities() != nil {
+		return errors.Join(errors.New("client certificates need --tls-cert and --tls-key"), env.Close())
 	}
 	if s.TrustAgentHeader {
 		s.Logger.Warn("X-Agent-WebID is trusted: anyone who reaches the server can pose as any agent but an administrator")

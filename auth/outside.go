@@ -1,0 +1,93 @@
+package auth
+
+import (
+	"net/url"
+	"time"
+
+	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/rdf"
+)
+
+// Voucher is what a mechanism other than the server's own tokens has found out about a caller.
+type Voucher struct {
+	// Agent is an outside agent's IRI. It does not count if Local names the registered agent that the caller is.
+	Agent string `json:"agent,omitempty"`
+	Local string `json:"local,omitempty"`
+	// Issuer is empty for this server.
+	Issuer string `json:"issuer,omitempty"`
+	Client string `json:"client,omitempty"`
+	// Groups is nil if the credential does not say which groups its bearer is in.
+	Groups  []string  `json:"groups"`
+	Expires time.Time `json:"expires"`
+	// Terms identifies the operator's choices under which it was given. It does not outlast them.
+	Terms string `json:"terms"`
+}
+
+// outsiders is what the operator has said of outside identities.
+type outsiders struct {
+	terms string
+}
+
+// AcceptVouchers names the terms under which vouchers hold.
+func (a *Authority) AcceptVouchers(terms string) { a.outside.terms = terms }
+
+// Admit returns the bearer of a voucher. Nothing outside may take the name of something here, unless v.Local says so.
+func (a *Authority) Admit(v Voucher, now time.Time) (Caller, error) {
+	if v.Terms != a.outside.terms || !now.Before(v.Expires) {
+		return Caller{}, fault.New(fault.Unauthenticated, "the credentials have expired")
+	}
+	holder, foreign := a.byName[v.Local], []string{}
+	if v.Local == "" {
+		holder, foreign = &account{webID: v.Agent}, []string{v.Agent, v.Issuer}
+	} else if holder == nil || holder.record.Retired {
+		return Caller{}, fault.New(fault.Unauthenticated, "the agent that these credentials stand for is not registered")
+	}
+	c := Caller{webID: holder.webID, token: &token{account: holder, expires: v.Expires}, voucher: &v}
+	if v.Client != "" {
+		c.clients, foreign = []string{v.Client}, append(foreign, v.Client)
+	}
+	for _, iri := range foreign {
+		if len(iri) > maxWebIDBytes || !rdf.ValidIRI(iri) {
+			return Caller{}, fault.New(fault.Unauthenticated, "%.200q is not an absolute IRI of at most %d bytes", iri, maxWebIDBytes)
+		}
+		if a.isLocal(iri) {
+			return Caller{}, fault.New(fault.Unauthenticated, "<%s> belongs to this server, and nobody else may vouch for it", iri)
+		}
+	}
+	return c, nil
+}
+
+func (a *Authority) isLocal(iri string) bool {
+	_, own := a.base.Path(iri)
+	return own || a.byWebID[iri] != nil || a.groups[iri] != nil
+}
+
+// stillVouched ends a voucher when its agent is deleted, or when one is registered under its outside name.
+func (a *Authority) stillVouched(c Caller) bool {
+	if c.IsOutsider() {
+		return a.byWebID[c.webID] == nil
+	}
+	return !c.token.account.record.Retired && c.token.account.webID == c.webID
+}
+
+// IsOutsider reports whether the caller is known only on the word of an outside issuer, and is no registered agent.
+func (c Caller) IsOutsider() bool { return c.voucher != nil && c.voucher.Local == "" }
+
+func (v *Voucher) encode(into url.Values) {
+	into.Set("terms", v.Terms)
+	into.Set("local", v.Local)
+	into.Set("issuer", v.Issuer)
+	into.Set("expires", v.Expires.UTC().Format(time.RFC3339Nano))
+	if v.Groups != nil {
+		into["group"] = append([]string{""}, v.Groups...) // the first tells none from not known
+	}
+}
+
+func decodeVoucher(webID string, from url.Values) Voucher {
+	v := Voucher{Agent: webID, Terms: from.Get("terms"), Local: from.Get("local"), Issuer: from.Get("issuer")}
+	v.Expires, _ = time.Parse(time.RFC3339Nano, from.Get("expires")) // or else it has expired
+	if groups := from["group"]; groups != nil {
+		v.Groups = groups[1:]
+	}
+	return v
+}

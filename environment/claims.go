@@ -1,0 +1,3 @@
+package environment
+
+func (e *Environment) acceptVouchers() { e.authority.AcceptVouchers(e.identities.Digest) }

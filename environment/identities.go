@@ -1,0 +1,98 @@
+package environment
+
+import (
+	"context"
+	"crypto/x509"
+	"errors"
+	"strings"
+
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/identity"
+)
+
+// identitySections are the keys of the file in Options.Identity.
+func (e *Environment) identitySections() []identity.Section {
+	return []identity.Section{
+		// One line for each mechanism.
+	}
+}
+
+func (e *Environment) loadIdentities(path string) (err error) {
+	if path == "" {
+		return nil
+	}
+	host := identity.Host{Base: e.base, Clock: e.clock, Outbound: e.outbound, Log: e.log}
+	if e.identities, err = identity.Load(path, host, e.identitySections()); err != nil {
+		return err
+	}
+	e.acceptVouchers()
+	return nil
+}
+
+// Presentation is what a request shows to the mechanisms in Options.Identity.
+type Presentation struct {
+	// Scheme and Credentials are the two parts of the Authorization header.
+	Scheme, Credentials string
+	// URL is the public one, without the query.
+	Method, URL string
+	// Proofs are the DPoP headers.
+	Proofs []string
+	// Certificates are the TLS peer's, which need not have been verified.
+	Certificates []*x509.Certificate
+	// Address is where the request comes from.
+	Address string
+	// Foreign says that a page of another site has caused the request.
+	Foreign bool
+}
+
+// Reply is the last leg of a handshake: the values, if any, of Authentication-Info and WWW-Authenticate.
+type Reply struct{ Info, Challenge string }
+
+// Identify is Authenticate for a request that the server's own tokens and sessions do not account for.
+// It may wait for an issuer.
+func (e *Environment) Identify(ctx context.Context, credentials Credentials, p Presentation) (auth.Caller, Reply, error) {
+	found, err := e.identities.Authenticate(ctx, identity.Request(p))
+	switch {
+	case errors.Is(err, identity.ErrNotMine) && (p.Scheme == "" || credentials.Token != ""):
+		c, err := e.Authenticate(credentials)
+		return c, Reply{}, err
+	case errors.Is(err, identity.ErrNotMine):
+		err = identity.Refuse("send the token as Authorization: %s TOKEN", strings.Join(e.identities.Schemes(), " or "))
+	}
+	if err != nil {
+		return auth.Caller{}, Reply{}, err
+	}
+	e.state.RLock()
+	defer e.state.RUnlock()
+	c, err := e.authority.Admit(e.voucherFor(found), e.clock.Now())
+	if err == nil && credentials.For != "" {
+		c, err = e.authority.SpokenFor(c, credentials.For, credentials.Clients)
+	}
+	if err != nil {
+		return auth.Caller{}, Reply{}, err
+	}
+	return e.authority.From(c, credentials.Origin), Reply{found.Info, found.FinalChallenge}, nil
+}
+
+func (e *Environment) voucherFor(found identity.Identity) auth.Voucher {
+	return auth.Voucher{
+		Agent: found.Agent, Local: found.Local, Issuer: found.Issuer, Client: found.Client,
+		Groups: found.Groups, Expires: found.Expires, Terms: e.identities.Digest,
+	}
+}
+
+// Challenges returns the WWW-Authenticate headers of a 401 with this cause.
+func (e *Environment) Challenges(cause error) []string { return e.identities.Challenges(cause) }
+
+// ClientAuthorities returns those whose client certificates are accepted, or nil if TLS should ask for none.
+func (e *Environment) ClientAuthorities() (pool *x509.CertPool) {
+	for _, offer := range e.identities.Offers {
+		for _, authority := range offer.Authorities {
+			if pool == nil {
+				pool = x509.NewCertPool()
+			}
+			pool.AddCert(authority)
+		}
+	}
+	return pool
+}
