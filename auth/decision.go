@@ -12,6 +12,11 @@ func (a *Authority) Decide(r Request) Decision {
 	if r.Target.removed || !a.Valid(r.Caller, r.Time) {
 		return Decision{}
 	}
+	if r.Caller.IsNarrowed() {
+		if r.Modes &= a.Reach(r.Caller, r.Target); r.Modes == 0 {
+			return Decision{Vetoed: true, Rule: RuleToken}
+		}
+	}
 	e := evaluation{Authority: a, time: r.Time, now: r.Time.UnixNano(), facts: r.Facts, draft: r.Draft}
 	q := question{caller: r.Caller, target: r.Target, want: r.Modes, use: r.Use, step: r.Step, trace: r.Trace}
 	switch {

@@ -18,7 +18,7 @@ type Explanation struct {
 	Missing []string
 	// Hints say the same in words, with the messages of the policies that name the agent.
 	Hints []string
-	// Reason is set if a society refuses. State and Admissible are then those of the agent's coordination context, if it has one.
+	// Reason is set if a society or the token refuses. State and Admissible are those of the agent's coordination context, if it has one.
 	Reason, State string
 	Admissible    []string
 }
@@ -27,6 +27,9 @@ func (x *Explanation) Error() string { return x.Reason }
 
 // Explain is for a request that Decide has refused, as d. It names only groups that the reader, too, may discover.
 func (a *Authority) Explain(r Request, d Decision, reader Caller) Explanation {
+	if byToken := a.ExplainReach(r.Caller, r.Target, r.Modes); byToken != nil {
+		return *byToken
+	}
 	x := explainer{evaluation: a.evaluate(r.Time), request: r, reader: reader, offered: map[*group]bool{}}
 	x.facts = r.Facts
 	holder, grants := r.Target.effectiveACL()

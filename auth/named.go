@@ -19,7 +19,7 @@ func (a *Authority) NamedAgents(r Request) []string {
 			}
 		}
 	}
-	if a.IsAdministrator(r.Caller) {
+	if a.IsAdministrator(r.Caller) && !r.Caller.IsLimited() {
 		add(a.KnownAgents())
 	}
 	_, grants := r.Target.effectiveACL()
@@ -49,7 +49,7 @@ func (a *Authority) NamedAgents(r Request) []string {
 	e := a.evaluate(r.Time)
 	e.facts = r.Facts
 	for _, g := range a.ruled {
-		if e.direct(question{caller: r.Caller, target: g.resource, want: Read, use: &Use{Affordance: g.list()}}).Granted != 0 {
+		if e.direct(question{caller: r.Caller, target: g.resource, want: Read, use: &Use{Affordance: g.list()}}).Granted&a.Reach(r.Caller, g.resource) != 0 {
 			add(a.Members(g.resource, r.Time))
 		}
 	}

@@ -58,6 +58,10 @@ type token struct {
 	// A session expires too, and lasts no longer than the token that it was opened with, if any.
 	session bool
 	opener  []byte
+	label   string
+	// narrowing is nil for a token with all of its agent's rights. One that is limited was issued narrowed or expiring.
+	narrowing *narrowing
+	limited   bool
 }
 
 func (r *roster) ended(t *token, now time.Time) bool {
@@ -65,11 +69,14 @@ func (r *roster) ended(t *token, now time.Time) bool {
 }
 
 type tokenRecord struct {
-	Hash    []byte    `json:"sha256"`
-	Client  string    `json:"client,omitempty"`
-	Expires time.Time `json:"expires,omitzero"`
-	Session bool      `json:"session,omitempty"`
-	Opener  []byte    `json:"opener,omitempty"`
+	Hash      []byte    `json:"sha256"`
+	Client    string    `json:"client,omitempty"`
+	Expires   time.Time `json:"expires,omitzero"`
+	Session   bool      `json:"session,omitempty"`
+	Opener    []byte    `json:"opener,omitempty"`
+	Label     string    `json:"label,omitempty"`
+	Modes     []string  `json:"modes,omitempty"`
+	Workspace string    `json:"workspace,omitempty"`
 }
 
 func accountKey(name string) string   { return AgentKeyPrefix + url.PathEscape(name) + "/" }
@@ -127,6 +134,8 @@ func (a *Authority) applyToken(acc *account, id string, change store.Change) err
 		return fmt.Errorf("the token %q has a hash of the wrong length", change.Key)
 	}
 	t := &token{hash: tokenHash(record.Hash), account: acc, expires: record.Expires, session: record.Session, opener: record.Opener}
+	t.label, t.narrowing = record.Label, record.narrowing()
+	t.limited = t.narrowing != nil || (!t.expires.IsZero() && !t.session && record.Client == "")
 	if record.Client != "" {
 		t.clients = []string{a.base.Normalize(record.Client)}
 	}

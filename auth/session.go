@@ -19,6 +19,10 @@ type Token struct {
 	Session bool      `json:"session,omitempty"`
 	Client  string    `json:"client,omitempty"`
 	Expires time.Time `json:"expires,omitzero"`
+	Label   string    `json:"label,omitempty"`
+	// Modes and Workspace are given for a token that is narrowed to them.
+	Modes     []string `json:"modes,omitempty"`
+	Workspace string   `json:"workspace,omitempty"`
 	// Current marks the one that the caller is using.
 	Current bool `json:"current,omitempty"`
 }
@@ -31,6 +35,7 @@ func (a *Authority) Tokens(name string, c Caller, now time.Time) []Token {
 			continue
 		}
 		told := Token{ID: id, Session: t.session, Expires: t.expires, Current: t == c.token}
+		a.tellTerms(&told, t)
 		if len(t.clients) > 0 {
 			told.Client = t.clients[0]
 		}
@@ -46,6 +51,9 @@ func (a *Authority) PutSession(txn *store.Txn, name, id, secret string, opener C
 	if t := opener.token; t != nil {
 		if t.session || opener.IsClient() || len(t.account.record.SpeaksFor) > 0 {
 			return fault.New(fault.Unauthenticated, "only an agent's own token signs in, not a client's or a server's")
+		}
+		if t.limited {
+			return fault.New(fault.Unauthenticated, "a narrowed or expiring token does not sign in")
 		}
 		record.Opener = t.hash[:]
 	}

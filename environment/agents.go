@@ -33,12 +33,24 @@ func agentPath(name string) string { return "/agents/" + url.PathEscape(name) }
 func (e *Environment) asAdministrator(c auth.Caller, use func() error) error {
 	return e.gate(c, "/", needs(auth.Discover), func(s sight, _ *node) error {
 		switch {
+		case s.isAdministrator() && c.IsNarrowed():
+			return errNarrowedAdmin
 		case s.isAdministrator() && !c.IsClient():
 			return use()
 		case c.WebID() == "":
 			return errSignIn
 		}
 		return &Refusal{Stage: Coarse, Reason: "only an administrator may do this", Missing: []string{auth.RuleAdministrator}}
+	})
+}
+
+// asRegistrar is the gate to making and deleting agents, with whose tokens an expiring one would outlast itself.
+func (e *Environment) asRegistrar(c auth.Caller, use func() error) error {
+	return e.asAdministrator(c, func() error {
+		if c.IsLimited() {
+			return errLimitedToken
+		}
+		return use()
 	})
 }
 
@@ -49,6 +61,8 @@ func (e *Environment) asAgent(c auth.Caller, name string, use func(auth.Agent) e
 		switch {
 		case ok && s.seesAgent(name):
 			return use(agent)
+		case c.IsLimited() && e.authority.Valid(c, s.now):
+			return errLimitedToken
 		case c.IsClient() && c.Name() == name && e.authority.Valid(c, s.now):
 			return &Refusal{Stage: Coarse, Reason: "a client cannot manage its agent's tokens"}
 		}
@@ -56,15 +70,15 @@ func (e *Environment) asAgent(c auth.Caller, name string, use func(auth.Agent) e
 	})
 }
 
-// seesAgent is false for a client or a foreign page, which with a new token would be rid of its bounds.
+// seesAgent is false for a client, a foreign page or a limited token, which with a new token would be rid of its bounds.
 func (s sight) seesAgent(name string) bool {
 	c := s.caller
-	return !c.IsClient() && (s.isAdministrator() || (c.Name() == name && c.Origin() == "" && s.authority.Valid(c, s.now)))
+	return !c.IsClient() && !c.IsLimited() && (s.isAdministrator() || (c.Name() == name && c.Origin() == "" && s.authority.Valid(c, s.now)))
 }
 
 // CreateAgent registers an agent and gives it a token.
 func (e *Environment) CreateAgent(ctx context.Context, c auth.Caller, in Input) (issued Issued, err error) {
-	if err := e.asAdministrator(c, func() error { return nil }); err != nil {
+	if err := e.asRegistrar(c, func() error { return nil }); err != nil {
 		return Issued{}, err
 	}
 	var request struct {
@@ -82,7 +96,7 @@ func (e *Environment) CreateAgent(ctx context.Context, c auth.Caller, in Input) 
 		return Issued{}, err
 	}
 	err = e.commit(ctx, func(txn *store.Txn) error {
-		return e.asAdministrator(c, func() (err error) {
+		return e.asRegistrar(c, func() (err error) {
 			if _, taken := e.authority.Agent(request.Name); taken {
 				return fault.New(fault.Conflict, "there is already an agent named %q", request.Name)
 			}
@@ -97,15 +111,9 @@ func (e *Environment) CreateAgent(ctx context.Context, c auth.Caller, in Input) 
 	return issued, err
 }
 
-// IssueToken gives an agent another token.
-func (e *Environment) IssueToken(ctx context.Context, c auth.Caller, name string) (issued Issued, err error) {
-	err = e.commit(ctx, func(txn *store.Txn) error {
-		return e.asAgent(c, name, func(agent auth.Agent) (err error) {
-			issued, err = e.issue(txn, agent)
-			return err
-		})
-	})
-	return issued, err
+// IssueToken gives an agent another plain token.
+func (e *Environment) IssueToken(ctx context.Context, c auth.Caller, name string) (Issued, error) {
+	return e.RequestToken(ctx, c, name, Input{})
 }
 
 func (e *Environment) issue(txn *store.Txn, agent auth.Agent) (Issued, error) {
@@ -163,7 +171,7 @@ func (e *Environment) DeleteAgent(ctx context.Context, c auth.Caller, name strin
 		return err
 	}
 	return e.commit(ctx, func(txn *store.Txn) error {
-		return e.asAdministrator(c, func() error {
+		return e.asRegistrar(c, func() error {
 			if name == adminName {
 				return fault.New(fault.Conflict, "the agent %q is the operator's, and cannot be deleted", adminName)
 			}
@@ -229,7 +237,9 @@ func (e *Environment) DescribeAgents(c auth.Caller, mediaType string) (Represent
 func (e *Environment) DescribeAgent(c auth.Caller, name, mediaType string) (Representation, error) {
 	self := e.URL(agentPath(name))
 	thing := &td.Thing{Document: self, Title: name, Types: []string{hmas + "Agent"}, Actions: []td.Action{
-		operation("createToken", askr+"CreateToken", http.MethodPost, self+"/tokens"),
+		taking(operation("createToken", askr+"CreateToken", http.MethodPost, self+"/tokens"),
+			td.Member{Name: "label", Schema: stringSchema}, td.Member{Name: "expiresIn", Schema: &td.Schema{Type: "number", Unit: "second"}},
+			td.Member{Name: "modes", Schema: &td.Schema{Type: "array"}}, td.Member{Name: "workspace", Schema: stringSchema}),
 		operation("listTokens", askr+"ListTokens", http.MethodGet, self+"/tokens"),
 		taking(operation("setPassword", askr+"SetPassword", http.MethodPut, self+"/password"),
 			required("password", stringSchema), td.Member{Name: "current", Schema: stringSchema}),

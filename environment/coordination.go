@@ -31,6 +31,10 @@ func (e *Environment) Negotiate(ctx context.Context, c auth.Caller, path string,
 	err = e.commit(ctx, func(txn *store.Txn) error {
 		return e.gate(c, path, needs(auth.Discover), func(s sight, n *node) error {
 			*txn = store.Txn{} // this may be a second round
+			if err := s.withinReach(n, auth.Append); err != nil {
+				return err
+			}
+			asked.Lease = leaseWithin(c, asked.Lease, s.now)
 			return e.authority.Negotiate(txn, n.Attached.guard, asked, s.now, s.facts)
 		})
 	})
@@ -72,6 +76,9 @@ func (e *Environment) concerning(c auth.Caller, path, agent string, use func(s s
 		if agent == "" {
 			return errSignIn
 		}
+		if err := s.withinReach(n, ^auth.Discover); err != nil {
+			return err
+		}
 		return use(s, n, agent)
 	})
 }
@@ -89,6 +96,9 @@ func (e *Environment) Coordination(c auth.Caller, path, agent string) (held auth
 func (e *Environment) Dismiss(ctx context.Context, c auth.Caller, path, agent string) error {
 	return e.commit(ctx, func(txn *store.Txn) error {
 		return e.concerning(c, path, agent, func(s sight, n *node, agent string) error {
+			if err := s.withinReach(n, auth.Append); err != nil {
+				return err
+			}
 			return e.authority.Dismiss(txn, n.Attached.guard, agent, s.now)
 		})
 	})

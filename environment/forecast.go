@@ -109,10 +109,16 @@ func (e *Environment) Forecast(ctx context.Context, c auth.Caller, path, name st
 	if err != nil {
 		return f, err
 	}
+	if written.when() != "" && c.IsLimited() {
+		return f, errNotItself
+	}
 	defer auth.Warm(written.when())()
 	var stored auth.StoredPolicy
 	var draft *auth.Draft
-	err = e.survey(c, path, auth.Control, func(_ sight, n *node) (err error) {
+	err = e.survey(c, path, auth.Control, func(s sight, n *node) (err error) {
+		if err := s.mayName(written.policy.Agents); err != nil {
+			return err
+		}
 		if stored, f.Warnings, err = e.authority.CheckPolicy(n.Attached.guard, *written.policy, c.WebID()); err == nil {
 			draft, err = e.authority.Draft(n.Attached.guard, name, stored)
 		}

@@ -109,7 +109,7 @@ func (e *Environment) Release(ctx context.Context, c auth.Caller, path string) e
 	err := e.gate(c, path, ofHosted(demand{mode: auth.Discover}), func(s sight, n *node) error {
 		held, h = n, e.holdIn(n.Attached.artifact.State().Value(holdValue))
 		if h.Holder != "" && h.Holder == c.WebID() {
-			return nil
+			return s.withinReach(n, toHold.mode)
 		}
 		return s.require(n, demand{mode: auth.Control})
 	})
@@ -143,6 +143,7 @@ func (e *Environment) editingHold(edit func(storedHold) storedHold) *artifacts.R
 
 // watchHold releases an artifact when its holder could no longer take it.
 func (e *Environment) watchHold(n *node, value []byte) {
+	e.hub.Touch(anyHold)
 	if n.Attached.unwatchHold != nil {
 		n.Attached.unwatchHold()
 	}

@@ -26,10 +26,10 @@ const (
 const maxRulesPerResource = 200_000
 
 // A condition or a derivation reads with all of its author's rights, for as long as it stands.
-// A client or a page has only some of them, and only for a while.
-var errNotItself = &Refusal{Stage: Fine, Reason: "a condition or a rule reads with its author's rights, so the agent must write it itself, not through a client or another origin"}
+// A client, a page or a limited token has only some of them, and only for a while.
+var errNotItself = &Refusal{Stage: Fine, Reason: "a condition or a rule reads with its author's rights, so the agent must write it itself, not through a client or another origin, nor with a narrowed or expiring token"}
 
-func actsItself(c auth.Caller) bool { return !c.IsClient() && c.Origin() == "" }
+func actsItself(c auth.Caller) bool { return !c.IsClient() && c.Origin() == "" && !c.IsLimited() }
 
 // storedRule is a policy or a condition in its stored JSON.
 type storedRule struct {
@@ -115,7 +115,12 @@ func (e *Environment) PutRule(ctx context.Context, c auth.Caller, path string, s
 	}
 	defer auth.Warm(draft.when())()
 	err = e.commit(ctx, func(txn *store.Txn) error {
-		return e.gate(c, path, needs(auth.Control), func(_ sight, n *node) (err error) {
+		return e.gate(c, path, needs(auth.Control), func(s sight, n *node) (err error) {
+			if draft.policy != nil {
+				if err := s.mayName(draft.policy.Agents); err != nil {
+					return err
+				}
+			}
 			attachment := set.attachment(name)
 			if created = n.Attached.rules[attachment].value == nil; created && len(n.Attached.rules) >= maxRulesPerResource {
 				return fault.New(fault.TooMany, "a resource has at most %d policies and conditions", maxRulesPerResource)

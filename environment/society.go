@@ -38,6 +38,9 @@ func (e *Environment) PutSociety(ctx context.Context, c auth.Caller, path string
 	if err := e.admit(c, path, auth.Control); err != nil {
 		return false, err
 	}
+	if c.IsLimited() {
+		return false, errNotItself // its assignments and protocols read as their author
+	}
 	record, err := e.readSociety(c, in)
 	if err != nil {
 		return false, err

@@ -57,7 +57,10 @@ func (e *Environment) CreateQuery(ctx context.Context, c auth.Caller, params url
 	e.naming.Lock() // so that racing requests cannot pass the limit together
 	defer e.naming.Unlock()
 	return path, e.commit(ctx, func(txn *store.Txn) error {
-		return e.gate(c, "/", needs(auth.Discover), func(s sight, _ *node) error {
+		return e.gate(c, "/", needs(auth.Discover), func(s sight, root *node) error {
+			if err := s.withinReach(root, auth.Read); err != nil {
+				return err
+			}
 			if !s.isAdministrator() && len(s.standingQueries()) >= maxQueriesPerAgent {
 				return fault.New(fault.TooMany, "an agent has at most %d standing queries; delete one first", maxQueriesPerAgent)
 			}

@@ -89,6 +89,8 @@ func (e *Environment) passOn(ctx context.Context, c auth.Caller, href string, in
 		return nil, fault.New(fault.Failed, "it is neither on this server nor on one of its peers")
 	case c.WebID() == "":
 		return nil, errSignIn
+	case c.IsNarrowed():
+		return nil, errNarrowedPeer
 	}
 	header := http.Header{"Authorization": {"Bearer " + token}, "Content-Type": {mediaJSON}}
 	header.Set("Connection", "close") // a subtask cannot be repeated, so it must not be sent on a connection that the peer has just dropped

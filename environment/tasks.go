@@ -104,11 +104,14 @@ func (ts *tasks) remove(agent string, t *task) {
 }
 
 func (e *Environment) via(c auth.Caller) string {
+	if c.IsNarrowed() {
+		return c.Credential()
+	}
 	return c.Origin() + strings.Join(e.authority.Clients(c), " ")
 }
 
 // eachTask visits the caller's own tasks on an artifact, newest first.
-// A foreign page or a client has only those that it began, since the agent may use more than it may.
+// A foreign page, a client or a narrowed token has only those that it began, since the agent may use more than it may.
 func (e *Environment) eachTask(c auth.Caller, path string, visit func(*task)) error {
 	return e.gate(c, path, needs(auth.Discover), func(_ sight, n *node) error {
 		e.tasks.mu.Lock()

@@ -37,7 +37,7 @@ func createAgent(x *exchange) error {
 }
 
 func issueToken(x *exchange) error {
-	issued, err := x.env.IssueToken(x.ctx(), x.caller, x.name())
+	issued, err := x.env.RequestToken(x.ctx(), x.caller, x.name(), x.input())
 	return x.sendToken(issued, issued.Revoke, err)
 }
 
