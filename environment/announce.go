@@ -75,6 +75,9 @@ func (e *Environment) settle() {
 	if e.authority.NeedsFlush() {
 		e.hub.Go(func(context.Context) { e.authority.Flush() }) // this may be the engine's own call
 	}
+	for agent := range shift.Agents {
+		e.hub.Touch(rightsOf(agent))
+	}
 	e.review(shift.Everyone, shift.Agents)
 }
 
