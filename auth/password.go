@@ -8,6 +8,8 @@ import (
 	"crypto/sha256"
 	"runtime"
 
+	"github.com/xdg-go/stringprep"
+
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/store"
 )
@@ -18,11 +20,11 @@ const (
 )
 
 // Password is a password in the form in which it is stored. The zero Password is none.
-type Password struct{ verifier *passwordVerifier }
+type Password struct{ verifier *Verifier }
 
-// passwordVerifier is that of SCRAM-SHA-256 (RFC 5802), which can check both a
+// Verifier is that of SCRAM-SHA-256 (RFC 5802), which can check both a
 // typed password and a challenge's answer.
-type passwordVerifier struct {
+type Verifier struct {
 	Salt       []byte `json:"salt"`
 	Iterations int    `json:"iterations"`
 	StoredKey  []byte `json:"storedKey"`
@@ -44,10 +46,19 @@ func HashPassword(plain string) (Password, error) {
 // hashing leaves half of the processors to other work.
 var hashing = make(chan struct{}, max(1, runtime.GOMAXPROCS(0)/2))
 
-func deriveVerifier(plain string, salt []byte, iterations int) (*passwordVerifier, error) {
+// prepare applies SASLprep (RFC 4013), as a SCRAM client does, so that an accent counts the same however it was typed.
+// A password that SASLprep refuses, such as one with an emoji, stays as it is.
+func prepare(plain string) string {
+	if prepared, err := stringprep.SASLprep.Prepare(plain); err == nil && prepared != "" {
+		return prepared
+	}
+	return plain
+}
+
+func deriveVerifier(plain string, salt []byte, iterations int) (*Verifier, error) {
 	hashing <- struct{}{}
 	defer func() { <-hashing }()
-	salted, err := pbkdf2.Key(sha256.New, plain, salt, iterations, sha256.Size)
+	salted, err := pbkdf2.Key(sha256.New, prepare(plain), salt, iterations, sha256.Size)
 	if err != nil {
 		return nil, err
 	}
@@ -57,11 +68,11 @@ func deriveVerifier(plain string, salt []byte, iterations int) (*passwordVerifie
 		return mac.Sum(nil)
 	}
 	stored := sha256.Sum256(derive("Client Key"))
-	return &passwordVerifier{salt, iterations, stored[:], derive("Server Key")}, nil
+	return &Verifier{salt, iterations, stored[:], derive("Server Key")}, nil
 }
 
 // unmatchable stands in for no password, so that the time of a refusal tells of no name.
-var unmatchable = &passwordVerifier{Salt: []byte(rand.Text()), Iterations: passwordIterations}
+var unmatchable = &Verifier{Salt: []byte(rand.Text()), Iterations: passwordIterations}
 
 // Matches is slow on purpose, so call it with no lock held.
 func (p Password) Matches(plain string) bool {

@@ -18,11 +18,12 @@ const AgentKeyPrefix = "agent/"
 
 // roster is the index of registered agents and their tokens.
 type roster struct {
-	byName  map[string]*account
-	byWebID map[string]*account
-	tokens  map[tokenHash]*token
-	door    *door
-	outside outsiders
+	byName      map[string]*account
+	byWebID     map[string]*account
+	tokens      map[tokenHash]*token
+	door        *door
+	decoySecret string
+	outside     outsiders
 }
 
 func newRoster() roster {
@@ -38,10 +39,10 @@ type account struct {
 }
 
 type accountRecord struct {
-	WebID         string            `json:"webid"`
-	Administrator bool              `json:"administrator,omitempty"`
-	Password      *passwordVerifier `json:"password,omitempty"`
-	SpeaksFor     []string          `json:"speaksFor,omitempty"`
+	WebID         string    `json:"webid"`
+	Administrator bool      `json:"administrator,omitempty"`
+	Password      *Verifier `json:"password,omitempty"`
+	SpeaksFor     []string  `json:"speaksFor,omitempty"`
 	// Retired keeps a deleted agent known, so that the rules it wrote lose its rights.
 	Retired bool `json:"retired,omitempty"`
 }
@@ -87,6 +88,9 @@ func claimKey(webID string) string { return fmt.Sprintf("webid/%.16x", sha256.Su
 
 // ApplyAgent brings the roster up to a change in the store.
 func (a *Authority) ApplyAgent(change store.Change) error {
+	if change.Key == decoyKey {
+		return json.Unmarshal(change.Value, &a.decoySecret)
+	}
 	segment, rest, _ := strings.Cut(strings.TrimPrefix(change.Key, AgentKeyPrefix), "/")
 	name := baseurl.Unescape(segment)
 	if id, isToken := strings.CutPrefix(rest, "token/"); isToken {

@@ -62,6 +62,9 @@ func (e *Environment) bootstrap(ctx context.Context, adminToken string) error {
 		if err := e.authority.PutToken(txn, adminName, operatorTokenID, adminToken); err != nil {
 			return fmt.Errorf("the administrator's token: %w", err)
 		}
+		if err := e.authority.PutDecoySecret(txn); err != nil {
+			return err
+		}
 		if e.tree.Root.Attached.acl != nil {
 			return nil
 		}

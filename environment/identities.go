@@ -8,12 +8,17 @@ import (
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/identity"
+	"github.com/askr-mas/askr/environment/internal/identity/certificate"
+	"github.com/askr-mas/askr/environment/internal/identity/kerberos"
+	"github.com/askr-mas/askr/environment/internal/identity/scram"
 )
 
 // identitySections are the keys of the file in Options.Identity.
 func (e *Environment) identitySections() []identity.Section {
 	return []identity.Section{
-		// One line for each mechanism.
+		certificate.Section(),
+		scram.Section(e.passwords()),
+		kerberos.Section(),
 	}
 }
 

@@ -37,7 +37,7 @@ func newCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
-	root.AddCommand(demoCommand(), serveCommand(), initCommand(), checkCommand(), testCommand(), importCommand(), watchCommand(), versionCommand())
+	root.AddCommand(demoCommand(), serveCommand(), initCommand(), checkCommand(), testCommand(), importCommand(), agentCommand(), watchCommand(), versionCommand())
 	return root
 }
 

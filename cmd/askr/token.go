@@ -25,16 +25,8 @@ func adminToken(dataDir string, log *slog.Logger) (token string, made bool, err 
 		return token, false, nil
 	}
 	path := filepath.Join(dataDir, "admin.token")
-	raw, err := os.ReadFile(path)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return "", false, err
-	}
-	saved, err := text.Decode(raw, "")
-	if err != nil {
-		return "", false, fmt.Errorf("%s: %w", path, err)
-	}
-	if token := strings.TrimSpace(saved); token != "" {
-		return token, false, nil
+	if token, err := savedToken(path); token != "" || err != nil {
+		return token, false, err
 	}
 
 	token = "askr_" + rand.Text()
@@ -46,6 +38,19 @@ func adminToken(dataDir string, log *slog.Logger) (token string, made bool, err 
 	}
 	log.Info("wrote the administrator's token", "file", path)
 	return token, true, nil
+}
+
+// savedToken is empty if the file is, or if there is none.
+func savedToken(path string) (string, error) {
+	raw, err := os.ReadFile(path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return "", err
+	}
+	saved, err := text.Decode(raw, "")
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", path, err)
+	}
+	return strings.TrimSpace(saved), nil
 }
 
 // signInLink returns an address that signs the administrator in, once.

@@ -1,0 +1,15 @@
+package environment
+
+import (
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/identity/scram"
+)
+
+// passwords gives SCRAM the stored passwords, and the limit on guesses that the sign-in page has.
+func (e *Environment) passwords() scram.Passwords {
+	return scram.Passwords{Guess: e.authority.Guess, Verifier: func(name string) auth.Verifier {
+		e.state.RLock()
+		defer e.state.RUnlock()
+		return e.authority.VerifierOf(name)
+	}}
+}
