@@ -12,8 +12,11 @@ import (
 	"github.com/askr-mas/askr/td"
 )
 
-// historyPage times the largest event stays below what an action may return.
-const historyPage = 100
+// A page of a history ends at this many events, or early at this many bytes.
+const (
+	historyPage      = 100
+	historyPageBytes = 1 << 20
+)
 
 var eventSchema = &td.Schema{Type: "object", Members: []td.Member{
 	required("id", stringSchema), required("agent", iriSchema), required("act", stringSchema), required("happens", &td.Schema{Type: "integer"}),
@@ -109,7 +112,10 @@ func readHistory(_ context.Context, d dealing) (any, error) {
 		Events []*cooperative.Event `json:"events"`
 		Next   string               `json:"next,omitempty"`
 	}
-	end := min(from+historyPage, len(history))
+	end := from
+	for bytes := 0; end < min(from+historyPage, len(history)) && bytes < historyPageBytes; end++ {
+		bytes += len(history[end].Text())
+	}
 	if page.Events = append([]*cooperative.Event{}, history[from:end]...); end < len(history) {
 		page.Next = history[end-1].ID()
 	}

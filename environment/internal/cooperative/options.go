@@ -9,7 +9,9 @@ import (
 )
 
 const (
+	// A list ends at this many options, or once they have this many slices together.
 	maxOptions = 100
+	maxSlices  = 4_000
 	// maxTrials bounds how often a supplier is considered for the rest of a request.
 	maxTrials = 200_000
 )
@@ -105,6 +107,7 @@ type search struct {
 	helpers []*helper
 	options [][]Slice
 	found   map[string]bool
+	slices  int
 	trials  int
 	cut     bool
 
@@ -180,9 +183,9 @@ func (s *search) add(option []Slice) {
 		}
 		s.found[key] = true
 	}
-	if len(s.options) == maxOptions {
+	if len(s.options) == maxOptions || s.slices >= maxSlices {
 		s.cut = true
 		return
 	}
-	s.options = append(s.options, option)
+	s.options, s.slices = append(s.options, option), s.slices+len(option)
 }

@@ -177,12 +177,14 @@ const maxTermBytes = 4 << 10
 
 // ParseTerm reads a goal, a resource or a fact of stock. what names it in an error.
 func ParseTerm(text, what string, base *baseurl.Base) (logic.Term, error) {
-	if len(text) > maxTermBytes {
-		return nil, fault.New(fault.TooLarge, "%s has at most %d bytes", what, maxTermBytes)
+	if len(text) <= maxTermBytes {
+		term, err := logic.ParseTerm(text)
+		if err != nil {
+			return nil, fault.New(fault.Invalid, "%s: %v", what, err)
+		}
+		if len(term.String()) <= maxTermBytes { // which is the form that is stored, and read again
+			return rebase(term, base), nil
+		}
 	}
-	term, err := logic.ParseTerm(text)
-	if err != nil {
-		return nil, fault.New(fault.Invalid, "%s: %v", what, err)
-	}
-	return rebase(term, base), nil
+	return nil, fault.New(fault.TooLarge, "%s has at most %d bytes", what, maxTermBytes)
 }

@@ -81,7 +81,9 @@ func withQuantity(c *logic.Compound, quantity int64) *logic.Compound {
 }
 
 func (s Stock) index(resource *logic.Compound) int {
-	return slices.IndexFunc(s, func(fact *logic.Compound) bool { return slices.EqualFunc(goodsOf(fact), goodsOf(resource), logic.Equal) })
+	return slices.IndexFunc(s, func(fact *logic.Compound) bool {
+		return slices.EqualFunc(goodsOf(fact), goodsOf(resource), logic.Equal)
+	})
 }
 
 // of says how much there is of a resource's goods.
