@@ -85,7 +85,7 @@ func (p portrait) describePlatform(thing *td.Thing) {
 		operation("createWorkspace", jacamo+"createWorkspace", http.MethodPost, listing, mediaTurtle, mediaTD),
 		viaWebSub(operation("subscribeToWorkspaces", "", http.MethodGet, listing)),
 		operation("updatePlatformRepresentation", askr+"UpdatePlatform", http.MethodPut, thing.Document, mediaTurtle, mediaTD),
-	}, p.searching(), p.questioning(), subscription("Platform", p.HubURL()))
+	}, p.searching(), p.questioning(), p.conversing(), subscription("Platform", p.HubURL()))
 }
 
 func (p portrait) describeWorkspace(thing *td.Thing) {

@@ -23,6 +23,7 @@ var public = []string{
 	"GET /events", "HEAD /events", "GET /events/:name", "HEAD /events/:name",
 	"GET /.well-known/authzen-configuration", "HEAD /.well-known/authzen-configuration",
 	"POST /access/v1/evaluation", "POST /access/v1/evaluations", "POST /access/v1/search/:name",
+	"POST /mcp", "GET /mcp", "DELETE /mcp",
 	"POST /search/queries", // for anyone who is signed in
 }
 

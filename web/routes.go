@@ -17,6 +17,7 @@ func (h *Handler) addRoutes() {
 	platform.add(http.MethodPost, "/workspaces", createWorkspace)
 	platform.add(http.MethodPost, "/hub", askHub)
 	platform.add(http.MethodGet, "/ws", openSocket)
+	platform.mcp()
 	platform.get("/agents", listAgents)
 	platform.add(http.MethodPost, "/agents", createAgent)
 	platform.get("/agents/:name", describeAgent)

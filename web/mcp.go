@@ -1,0 +1,25 @@
+package web
+
+import (
+	"bytes"
+	"encoding/json"
+	"net/http"
+
+	"github.com/askr-mas/askr/web/internal/mcp"
+)
+
+// mcp adds the endpoint for LLM agents.
+func (r routes) mcp() {
+	endpoint := mcp.New(r.env, mcp.Options{Closing: r.closing, Problem: r.encodeProblem, Heartbeat: r.heartbeat, WriteTimeout: transferTimeout})
+	for _, method := range []string{http.MethodPost, http.MethodGet, http.MethodDelete} {
+		r.add(method, "/mcp", func(x *exchange) error { return endpoint.Serve(x.Response(), x.Request(), x.caller) })
+	}
+}
+
+func (h *Handler) encodeProblem(err error) json.RawMessage {
+	var body bytes.Buffer
+	encoder := json.NewEncoder(&body)
+	encoder.SetEscapeHTML(false)
+	_ = encoder.Encode(h.problemOf(err)) // it holds only strings and numbers
+	return bytes.TrimSpace(body.Bytes())
+}
