@@ -37,7 +37,7 @@ func (e *Environment) readSociety(c auth.Caller, in Input) ([]byte, error) {
 		return nil, err
 	}
 	record, err := e.checkSociety(c, source)
-	return record, placeInSociety(tree, err)
+	return record, placeInYAML(tree, err)
 }
 
 func (e *Environment) checkSociety(c auth.Caller, source string) ([]byte, error) {
@@ -76,8 +76,8 @@ func (e *Environment) checkSociety(c auth.Caller, source string) ([]byte, error)
 	return e.authority.CheckSociety(written.Society, c.WebID())
 }
 
-// placeInSociety points an error about a field at its place in the YAML.
-func placeInSociety(tree *yamltree.Value, err error) error {
+// placeInYAML points an error about a field at its place in the YAML.
+func placeInYAML(tree *yamltree.Value, err error) error {
 	invalid, ok := errors.AsType[*fault.Error](err)
 	if !ok {
 		return err
