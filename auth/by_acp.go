@@ -149,7 +149,7 @@ func (c *acpContext) Named(iri string) acp.Truth {
 	if !c.afford(c.author, ruleWork) {
 		return acp.Unknown
 	}
-	if key := wac.GroupKey(c.base, iri); c.groups[key] != nil || isThing(c.memberKey(iri)) {
+	if key := wac.GroupKey(c.base, iri); c.groups[key] != nil || isClaimed(key) || isThing(c.memberKey(iri)) {
 		return c.membership(c.caller.webID, key, c.author)
 	}
 	return acp.No

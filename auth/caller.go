@@ -122,14 +122,20 @@ func (a *Authority) Resume(webID, credential string, trusting bool) Caller {
 	for _, client := range parts["client"] {
 		c.clients = append(c.clients, a.base.Normalize(client))
 	}
-	if hash == "" && parts.Has("terms") {
-		bearer, _ := a.Admit(decodeVoucher(c.webID, parts), a.clock.Now()) // one who is refused has no token
-		c.token, c.voucher = bearer.token, bearer.voucher
-	} else if hash == "" && (trusting || webID == "") {
-		return c
-	}
+	var held tokenHash
 	if sum, err := hex.DecodeString(hash); err == nil && len(sum) == sha256.Size {
-		c.token = a.tokens[tokenHash(sum)]
+		held = tokenHash(sum)
+	}
+	switch {
+	case parts.Has("terms"):
+		if bearer, err := a.Admit(decodeVoucher(c.webID, parts), a.clock.Now()); err == nil {
+			c.token, c.voucher = bearer.token, bearer.voucher
+			c.token.hash = held
+		}
+	case hash == "" && (trusting || webID == ""):
+		return c
+	default:
+		c.token = a.tokens[held]
 	}
 	if c.token == nil {
 		c.token = &token{account: &account{}, revoked: true}

@@ -1,6 +1,10 @@
 package auth
 
-import "github.com/askr-mas/askr/auth/internal/wac"
+import (
+	"slices"
+
+	"github.com/askr-mas/askr/auth/internal/wac"
+)
 
 // leadsToDiscoverable reports whether the caller may discover something below a
 // container, and so must be able to pass through it. Indexes propose candidates
@@ -17,7 +21,7 @@ func (e *evaluation) leadsToDiscoverable(c Caller, container *Resource) bool {
 	if c.webID == "" {
 		return false
 	}
-	if s.opensTo(wac.Authenticated) || s.opensTo(c.webID) {
+	if s.opensTo(wac.Authenticated) || s.opensTo(c.webID) || slices.ContainsFunc(e.claimedBy(c.webID), s.opensTo) {
 		return true
 	}
 	for _, direct := range e.groupsOf[c.webID] {

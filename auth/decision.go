@@ -17,7 +17,7 @@ func (a *Authority) Decide(r Request) Decision {
 			return Decision{Vetoed: true, Rule: RuleToken}
 		}
 	}
-	e := evaluation{Authority: a, time: r.Time, now: r.Time.UnixNano(), facts: r.Facts, draft: r.Draft}
+	e := evaluation{Authority: a, time: r.Time, now: r.Time.UnixNano(), facts: r.Facts, draft: r.Draft, bearer: r.Caller.webID, voucher: r.Caller.voucher}
 	q := question{caller: r.Caller, target: r.Target, want: r.Modes, use: r.Use, step: r.Step, trace: r.Trace}
 	switch {
 	case a.IsAdministrator(r.Caller):
@@ -54,6 +54,9 @@ type evaluation struct {
 	waiting   bool // for a fact; none further is asked for, since it may turn out to be needless
 	inquiries inquiries
 	work      map[string]int // by author, for a request without facts
+	// voucher, unless nil, is what bearer has shown.
+	bearer  string
+	voucher *Voucher
 }
 
 func (a *Authority) evaluate(now time.Time) evaluation {

@@ -49,9 +49,14 @@ type group struct {
 	derived bool
 	role    *roleGroup
 	level   *levelGroup
+	// A claimed group has no list and no resource of its own. These issuers say who is in it.
+	claimedIn []Realm
 }
 
 func (g *group) iri(a *Authority) string {
+	if g.claimedIn != nil {
+		return g.alias
+	}
 	if g.derived {
 		return a.base.URL(g.resource.path)
 	}
@@ -82,7 +87,7 @@ func (a *Authority) memberKey(iri string) string {
 // groupsAmong picks the IRIs that can only be a group's, or that are a group's second one.
 func (a *Authority) groupsAmong(iris []string) (groups []string) {
 	for _, iri := range iris {
-		if isThing(a.memberKey(iri)) || a.groups[wac.GroupKey(a.base, iri)] != nil {
+		if isThing(a.memberKey(iri)) || isClaimed(iri) || a.groups[wac.GroupKey(a.base, iri)] != nil {
 			groups = append(groups, iri)
 		}
 	}

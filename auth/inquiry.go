@@ -48,7 +48,7 @@ func (e *evaluation) mayList(author string, g *group) bool {
 	if g.level != nil {
 		return e.mayListLevels(author, g.resource.parent)
 	}
-	return e.inquire(inquiry{author: author, target: g.resource, mode: Read, affordance: g.list()})
+	return g.claimedIn != nil || e.inquire(inquiry{author: author, target: g.resource, mode: Read, affordance: g.list()})
 }
 
 func (e *evaluation) inquire(i inquiry) bool {

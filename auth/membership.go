@@ -12,6 +12,9 @@ import (
 
 // isMember reports whether an agent is in a group, directly or through one below it.
 func (e *evaluation) isMember(agent string, g *group) bool {
+	if g.claimedIn != nil {
+		return e.claims(agent, g) == acp.Yes
+	}
 	if e.isDirectMember(agent, g) {
 		return true
 	}
@@ -37,6 +40,8 @@ func (e *evaluation) membership(agent, key, author string) acp.Truth {
 	switch {
 	case g == nil || !e.mayList(author, g):
 		return acp.Unknown
+	case g.claimedIn != nil:
+		return e.claims(agent, g)
 	case g.level != nil:
 		return e.holdsLevel(agent, g.level)
 	case e.isMember(agent, g):

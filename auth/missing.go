@@ -30,8 +30,7 @@ func (a *Authority) Explain(r Request, d Decision, reader Caller) Explanation {
 	if byToken := a.ExplainReach(r.Caller, r.Target, r.Modes); byToken != nil {
 		return *byToken
 	}
-	x := explainer{evaluation: a.evaluate(r.Time), request: r, reader: reader, offered: map[*group]bool{}}
-	x.facts = r.Facts
+	x := explainer{evaluation: a.evaluateFor(r.Caller, r.Time, r.Facts), request: r, reader: reader, offered: map[*group]bool{}}
 	holder, grants := r.Target.effectiveACL()
 	switch origin := r.Caller.origin; {
 	case origin != "" && (grants.Origins[origin]|modesOf(grants.Everyone))&r.Modes == 0:

@@ -46,8 +46,7 @@ func (a *Authority) NamedAgents(r Request) []string {
 			}
 		}
 	}
-	e := a.evaluate(r.Time)
-	e.facts = r.Facts
+	e := a.evaluateFor(r.Caller, r.Time, r.Facts)
 	for _, g := range a.ruled {
 		if e.direct(question{caller: r.Caller, target: g.resource, want: Read, use: &Use{Affordance: g.list()}}).Granted&a.Reach(r.Caller, g.resource) != 0 {
 			add(a.Members(g.resource, r.Time))

@@ -27,13 +27,12 @@ type Negotiation struct {
 }
 
 // Negotiate has txn store a coordination context, or says which rule stands against it.
-func (a *Authority) Negotiate(txn *store.Txn, r *Resource, n Negotiation, now time.Time, facts *Facts) error {
+func (a *Authority) Negotiate(txn *store.Txn, r *Resource, c Caller, n Negotiation, now time.Time, facts *Facts) error {
 	s := r.society()
 	if s == nil {
 		return errNoSociety
 	}
-	e := a.evaluate(now)
-	e.facts = facts
+	e := a.evaluateFor(c, now, facts)
 	var roles []*society.Role
 	for _, name := range n.Roles {
 		if err := e.checkEligible(s, n.Agent, name); err != nil {

@@ -23,13 +23,11 @@ type Voucher struct {
 	Terms string `json:"terms"`
 }
 
-// outsiders is what the operator has said of outside identities.
+// outsiders is what is known of outside identities.
 type outsiders struct {
-	terms string
+	terms  string
+	visits map[tokenHash]*Voucher
 }
-
-// AcceptVouchers names the terms under which vouchers hold.
-func (a *Authority) AcceptVouchers(terms string) { a.outside.terms = terms }
 
 // Admit returns the bearer of a voucher. Nothing outside may take the name of something here, unless v.Local says so.
 func (a *Authority) Admit(v Voucher, now time.Time) (Caller, error) {
@@ -42,7 +40,8 @@ func (a *Authority) Admit(v Voucher, now time.Time) (Caller, error) {
 	} else if holder == nil || holder.record.Retired {
 		return Caller{}, fault.New(fault.Unauthenticated, "the agent that these credentials stand for is not registered")
 	}
-	c := Caller{webID: holder.webID, token: &token{account: holder, expires: v.Expires}, voucher: &v}
+	// An outsider is limited: a rule that it wrote would read on when its issuer no longer vouches for it.
+	c := Caller{webID: holder.webID, token: &token{account: holder, expires: v.Expires, limited: v.Local == ""}, voucher: &v}
 	if v.Client != "" {
 		c.clients, foreign = []string{v.Client}, append(foreign, v.Client)
 	}
@@ -59,19 +58,19 @@ func (a *Authority) Admit(v Voucher, now time.Time) (Caller, error) {
 
 func (a *Authority) isLocal(iri string) bool {
 	_, own := a.base.Path(iri)
-	return own || a.byWebID[iri] != nil || a.groups[iri] != nil
+	return own || a.byWebID[iri] != nil || a.groups[iri] != nil || isClaimed(iri)
 }
 
-// stillVouched ends a voucher when its agent is deleted, or when one is registered under its outside name.
+// stillVouched ends a voucher with its visit, when its agent is deleted, or when one is registered under its outside name.
 func (a *Authority) stillVouched(c Caller) bool {
-	if c.IsOutsider() {
+	if hash := c.token.hash; hash != (tokenHash{}) && a.outside.visits[hash] == nil {
+		return false
+	}
+	if c.voucher.Local == "" {
 		return a.byWebID[c.webID] == nil
 	}
 	return !c.token.account.record.Retired && c.token.account.webID == c.webID
 }
-
-// IsOutsider reports whether the caller is known only on the word of an outside issuer, and is no registered agent.
-func (c Caller) IsOutsider() bool { return c.voucher != nil && c.voucher.Local == "" }
 
 func (v *Voucher) encode(into url.Values) {
 	into.Set("terms", v.Terms)

@@ -55,8 +55,7 @@ func (a *Authority) Advance(txn *store.Txn, r Request, output []byte, reserved t
 			return nil
 		}
 	}
-	e := a.evaluate(r.Time)
-	e.facts = r.Facts
+	e := a.evaluateFor(r.Caller, r.Time, r.Facts)
 	return e.eachStep(r, func(h *hearing) error {
 		var role *society.Role
 		var next logic.Term
@@ -94,8 +93,7 @@ func (a *Authority) Advance(txn *store.Txn, r Request, output []byte, reserved t
 // Reserve has txn keep the caller's protocols from any other step until a time. It is for an action that happens
 // outside the store, and so cannot be taken back if another step comes first.
 func (a *Authority) Reserve(txn *store.Txn, r Request, until time.Time) error {
-	e := a.evaluate(r.Time)
-	e.facts = r.Facts
+	e := a.evaluateFor(r.Caller, r.Time, r.Facts)
 	return e.eachStep(r, func(h *hearing) error {
 		if len(h.roles) == 0 {
 			return nil

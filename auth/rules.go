@@ -95,6 +95,9 @@ func (e *evaluation) candidates(ix *policyIndex, q *question, visit func([]*poli
 	visit(ix.byAgent[q.caller.webID])
 	visit(ix.general)
 	if len(ix.byGroup) > 0 {
+		for _, iri := range e.claimedBy(q.caller.webID) {
+			visit(ix.byGroup[iri])
+		}
 		for _, direct := range e.groupsOf[q.caller.webID] {
 			for g := range e.lineage(direct) {
 				visit(ix.byGroup[g.resource.path])

@@ -109,7 +109,7 @@ func (s *scope) authorsMay(target *Resource, a *Affordance, input []byte) bool {
 func (s *scope) Member(iri string) (bool, error) {
 	key := wac.GroupKey(s.base, s.base.Resolve(iri))
 	truth := s.membership(s.caller.webID, key, s.author)
-	if truth == acp.Unknown || !s.authorsMay(s.groups[key].resource, s.groups[key].list(), nil) {
+	if truth == acp.Unknown || (!isClaimed(key) && !s.authorsMay(s.groups[key].resource, s.groups[key].list(), nil)) {
 		return false, fmt.Errorf("membership of %s is not known: the group is absent, unreadable or not yet whole", iri)
 	}
 	return truth == acp.Yes, nil

@@ -65,7 +65,7 @@ func BenchmarkCostlySociety(b *testing.B) {
 		b.Run(name+"/refuse", func(b *testing.B) {
 			for b.Loop() {
 				r.Facts = new(Facts)
-				if _, err := s.CoordinationOf(room, player.Agent, testTime, r.Facts); err != nil || s.Decide(r).Granted != 0 {
+				if _, err := s.CoordinationOf(room, player.Agent, r.Caller, testTime, r.Facts); err != nil || s.Decide(r).Granted != 0 {
 					b.Fatal("admitted, or", err)
 				}
 			}

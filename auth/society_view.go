@@ -44,13 +44,13 @@ type Player struct {
 }
 
 // CoordinationOf returns the context that an agent holds in a workspace's society.
-func (a *Authority) CoordinationOf(r *Resource, agent string, now time.Time, facts *Facts) (Coordination, error) {
+func (a *Authority) CoordinationOf(r *Resource, agent string, reader Caller, now time.Time, facts *Facts) (Coordination, error) {
 	s := r.society()
 	if s == nil {
 		return Coordination{}, errNoSociety
 	}
-	e, p := a.evaluate(now), s.players[agent]
-	if e.facts = facts; p == nil || len(e.lasting(s, p)) == 0 {
+	e, p := a.evaluateFor(reader, now, facts), s.players[agent]
+	if p == nil || len(e.lasting(s, p)) == 0 {
 		return Coordination{}, errNoContext
 	}
 	return e.coordination(&hearing{society: s, player: p, roles: e.active(s, p)}, r), nil
@@ -80,8 +80,7 @@ func (a *Authority) Roles(r *Resource, reader Caller, now time.Time, facts *Fact
 	if s == nil {
 		return nil, errNoSociety
 	}
-	e := a.evaluate(now)
-	e.facts = facts
+	e := a.evaluateFor(reader, now, facts)
 	may := func(target *Resource, mode Mode, use *Use) bool {
 		return a.Decide(Request{Caller: reader, Target: target, Modes: mode, Use: use, Time: now, Facts: facts}).Granted != 0
 	}

@@ -230,7 +230,7 @@ func (e *Environment) DescribeAgents(c auth.Caller, mediaType string) (Represent
 	for _, agent := range agents {
 		thing.Links = append(thing.Links, td.Link{Rel: "item", Href: e.URL(agentPath(agent.Name)), MediaType: mediaTD})
 	}
-	return represent(thing, mediaType, err)
+	return represent(e.secured(thing), mediaType, err)
 }
 
 // DescribeAgent returns the description of a registered agent.
@@ -250,7 +250,7 @@ func (e *Environment) DescribeAgent(c auth.Caller, name, mediaType string) (Repr
 	}}
 	agent, err := e.Agent(c, name)
 	thing.ID = agent.WebID
-	return represent(thing, mediaType, err)
+	return represent(e.secured(thing), mediaType, err)
 }
 
 func represent(thing *td.Thing, mediaType string, refusal error) (Representation, error) {

@@ -25,7 +25,9 @@ func (e *Environment) Authenticate(credentials Credentials) (c auth.Caller, err 
 	case credentials.Token != "":
 		c, err = e.authority.Authenticate(credentials.Token, e.clock.Now())
 	case credentials.Session != "":
-		c = e.authority.SessionHolder(credentials.Session, e.clock.Now())
+		if c = e.authority.SessionHolder(credentials.Session, e.clock.Now()); !c.HasToken() {
+			c = e.authority.Visitor(credentials.Session, e.clock.Now())
+		}
 	case credentials.ClaimedWebID != "" && e.trusting:
 		c, err = e.authority.Trust(credentials.ClaimedWebID)
 	}

@@ -35,7 +35,7 @@ func (e *Environment) Negotiate(ctx context.Context, c auth.Caller, path string,
 				return err
 			}
 			asked.Lease = leaseWithin(c, asked.Lease, s.now)
-			return e.authority.Negotiate(txn, n.Attached.guard, asked, s.now, s.facts)
+			return e.authority.Negotiate(txn, n.Attached.guard, c, asked, s.now, s.facts)
 		})
 	})
 	if err != nil {
@@ -86,7 +86,7 @@ func (e *Environment) concerning(c auth.Caller, path, agent string, use func(s s
 // Coordination returns an agent's coordination context, with what it may do next. An empty agent is the caller.
 func (e *Environment) Coordination(c auth.Caller, path, agent string) (held auth.Coordination, err error) {
 	err = e.concerning(c, path, agent, func(s sight, n *node, agent string) (err error) {
-		held, err = e.authority.CoordinationOf(n.Attached.guard, agent, s.now, s.facts)
+		held, err = e.authority.CoordinationOf(n.Attached.guard, agent, c, s.now, s.facts)
 		return err
 	})
 	return held, err

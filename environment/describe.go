@@ -52,9 +52,9 @@ func (s sight) captureDescription(n *node, t Topic) func() rendering {
 	return func() rendering {
 		return s.renderings.get(key, func() []byte {
 			if t.Part == Description {
-				return key.style.write(p.description(), n)
+				return key.style.write(p.secured(p.description()), n)
 			}
-			return key.style.write(p.listing(t), n)
+			return key.style.write(p.secured(p.listing(t)), n)
 		})
 	}
 }

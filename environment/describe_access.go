@@ -39,7 +39,7 @@ func (e *Environment) DescribeAccess(c auth.Caller, path, mediaType string) (Rep
 		add("deleteSociety", http.MethodDelete, "society")
 	}
 	add("listDecisions", http.MethodGet, "decisions")
-	return represent(thing, mediaType, e.admit(c, path, auth.Control))
+	return represent(e.secured(thing), mediaType, e.admit(c, path, auth.Control))
 }
 
 // accessLinks lead from a description to its rules.

@@ -42,7 +42,7 @@ func (e *Environment) DescribeDirectory(c auth.Caller, mediaType string) (Repres
 			Data:       &td.Schema{Type: "object", Members: []td.Member{required("id", stringSchema)}},
 		})
 	}
-	r, err := represent(thing, mediaType, e.admit(c, "/", auth.Discover))
+	r, err := represent(e.secured(thing), mediaType, e.admit(c, "/", auth.Discover))
 	if document, isJSON := jsondoc.Parse(r.Body); isJSON {
 		// Clients of a directory look for this very term, which the Discovery context defines.
 		addDiscoveryContext(&document)

@@ -102,6 +102,9 @@ func (e *Environment) applyChange(change store.Change) error {
 	case strings.HasPrefix(key, auth.AgentKeyPrefix):
 		e.lockState()
 		return e.authority.ApplyAgent(change)
+	case strings.HasPrefix(key, auth.VisitKeyPrefix):
+		e.lockState()
+		return e.authority.ApplyVisit(change)
 	case strings.HasPrefix(key, kindKeyPrefix):
 		e.applyKind(change)
 	case strings.HasPrefix(key, groupOwnerKeyPrefix):

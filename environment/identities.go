@@ -10,12 +10,15 @@ import (
 	"github.com/askr-mas/askr/environment/internal/identity"
 	"github.com/askr-mas/askr/environment/internal/identity/certificate"
 	"github.com/askr-mas/askr/environment/internal/identity/kerberos"
+	"github.com/askr-mas/askr/environment/internal/identity/openid"
 	"github.com/askr-mas/askr/environment/internal/identity/scram"
 )
 
 // identitySections are the keys of the file in Options.Identity.
 func (e *Environment) identitySections() []identity.Section {
 	return []identity.Section{
+		openid.Providers(auth.ClaimedGroupPrefix),
+		openid.Solid(),
 		certificate.Section(),
 		scram.Section(e.passwords()),
 		kerberos.Section(),

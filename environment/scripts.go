@@ -198,5 +198,5 @@ func (e *Environment) DescribeKinds(c auth.Caller, mediaType string) (Representa
 		}
 		return nil
 	})
-	return represent(thing, mediaType, err)
+	return represent(e.secured(thing), mediaType, err)
 }

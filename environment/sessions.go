@@ -75,6 +75,7 @@ func (e *Environment) SignOut(ctx context.Context, c auth.Caller) error {
 		e.state.RLock()
 		defer e.state.RUnlock()
 		e.authority.EndSession(txn, c)
+		e.authority.EndVisit(txn, c)
 		return nil
 	})
 }

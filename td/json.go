@@ -133,6 +133,7 @@ func (w *jsonWriter) serverItems(key string) {
 		}
 	case "securityDefinitions":
 		w.Key(w.scheme).Raw(`{"scheme":"bearer","in":"header","name":"Authorization","format":"` + vocab.OpaqueToken + `"}`)
+		w.alternatives()
 	case "properties":
 		for i := range w.Properties {
 			w.property(&w.Properties[i])

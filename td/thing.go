@@ -22,6 +22,8 @@ type Thing struct {
 	Events     []Event
 	// Forms are those of the thing as a whole. Each must name its Ops.
 	Forms []Form
+	// Alternatives are accepted in place of the bearer token.
+	Alternatives []Alternative
 	// Submitted, unless nil, was read with ID as its Place.Thing. Additions are written after
 	// the fields above. The TD of an outside thing is written first, and the fields added to it.
 	Submitted *Submitted

@@ -110,6 +110,7 @@ func (b *tripleBuilder) security(thing rdf.Term) {
 	b.optional(b.bearer, vocab.TokenIn, "header")
 	b.optional(b.bearer, vocab.TokenName, "Authorization")
 	b.optional(b.bearer, vocab.TokenFormat, vocab.OpaqueToken)
+	b.alternatives(thing)
 }
 
 func (b *tripleBuilder) property(thing rdf.Term, p *Property) {

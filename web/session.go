@@ -19,6 +19,8 @@ func (h *Handler) addBrowserRoutes() {
 	platform.get("/session", func(x *exchange) error { return x.show(ui.SignIn("")) })
 	platform.form("/session", signIn)
 	platform.form("/session/end", signOut)
+	platform.add(http.MethodGet, "/session/openid/:name", beginSignIn)
+	platform.add(http.MethodGet, "/session/openid/:name/callback", finishSignIn)
 }
 
 // form adds the route of a form that only the server's own pages may post.
@@ -50,10 +52,17 @@ func (x *exchange) session() string {
 func signIn(x *exchange) error {
 	err := x.openSession(environment.Proof{Code: x.field("code"), Token: strings.TrimSpace(x.field("token")), Name: x.field("name"), Password: x.field("password")})
 	if err != nil {
-		p := x.problemOf(err)
-		return x.sendPage(p.Status, ui.SignIn(p.Detail))
+		return x.refuseSignIn(err)
 	}
 	return x.goTo(x.field("next"))
+}
+
+func (x *exchange) refuseSignIn(cause error) error {
+	p := x.problemOf(cause)
+	if p.Status == http.StatusUnauthorized {
+		x.Response().Header()["Www-Authenticate"] = x.env.Challenges(nil)
+	}
+	return x.sendPage(p.Status, ui.SignIn(p.Detail))
 }
 
 // openSession takes the place of the one that the browser has, if any.
@@ -63,7 +72,7 @@ func (x *exchange) openSession(proof environment.Proof) error {
 	if err != nil {
 		return err
 	}
-	x.setSession(secret, int(environment.SessionLifetime.Seconds()))
+	x.setCookie(x.site.cookie, secret, int(environment.SessionLifetime.Seconds()))
 	return x.env.SignOut(x.ctx(), x.caller)
 }
 
@@ -71,13 +80,13 @@ func signOut(x *exchange) error {
 	if err := x.env.SignOut(x.ctx(), x.caller); err != nil {
 		return err
 	}
-	x.setSession("", -1)
+	x.setCookie(x.site.cookie, "", -1)
 	return x.goTo("/")
 }
 
-func (x *exchange) setSession(secret string, seconds int) {
+func (x *exchange) setCookie(name, value string, seconds int) {
 	x.SetCookie(&http.Cookie{
-		Name: x.site.cookie, Value: secret, Path: "/", MaxAge: seconds,
+		Name: name, Value: value, Path: "/", MaxAge: seconds,
 		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: x.site.url.Scheme == "https",
 	})
 }

@@ -45,8 +45,10 @@ func (s *Set) Place(found Identity) (Identity, error) {
 	if found.Local != "" {
 		return found, nil
 	}
-	if owner := s.realmOf(found.Agent); owner.Prefix != "" && owner.Issuer != found.Issuer {
-		return Identity{}, Refuse("<%.200s> may not vouch for <%.200s>", found.Issuer, found.Agent)
+	for _, iri := range [...]string{found.Agent, found.Client} {
+		if owner := s.realmOf(iri); owner.Prefix != "" && owner.Issuer != found.Issuer {
+			return Identity{}, Refuse("<%.200s> may not vouch for <%.200s>", found.Issuer, iri)
+		}
 	}
 	found.Local = s.Mapped[Subject{found.Issuer, found.Agent}]
 	return found, nil

@@ -10,7 +10,10 @@ import (
 	"github.com/askr-mas/askr/td/internal/vocab"
 )
 
-func isServerScheme(n *graph.Node) bool { return n.Value(vocab.TokenFormat) == vocab.OpaqueToken }
+func isServerScheme(n *graph.Node) bool {
+	return n.Value(vocab.TokenFormat) == vocab.OpaqueToken ||
+		(strings.HasPrefix(n.Value(vocab.Name), vocab.AlternativePrefix) && kindOf(n) != "other")
+}
 
 func (r *reader) serverSchemes() map[*graph.Node]bool {
 	schemes := map[*graph.Node]bool{}

@@ -87,6 +87,9 @@ const (
 // server's security scheme from any other in a description that comes back.
 const OpaqueToken = Askr + "opaque"
 
+// AlternativePrefix begins the names of the server's other security schemes, and tells them from a device's likewise.
+const AlternativePrefix = "askr_"
+
 // SchemaClasses maps the type of a data schema to its class.
 var SchemaClasses = map[string]string{
 	"object":  JS + "ObjectSchema",

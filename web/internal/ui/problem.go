@@ -7,10 +7,15 @@ import (
 	"github.com/askr-mas/askr/environment"
 )
 
+type signInView struct {
+	Mistake   string
+	Providers []environment.Provider
+}
+
 // SignIn is the page for signing in, with the reason why the last attempt failed, if one did.
 func SignIn(mistake string) Builder {
 	return func(_ context.Context, p *Page) error {
-		p.template, p.Title, p.View = "signin", "Sign in", mistake
+		p.template, p.Title, p.View = "signin", "Sign in", signInView{mistake, p.env.Providers()}
 		return nil
 	}
 }

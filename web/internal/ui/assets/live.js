@@ -44,6 +44,9 @@ function settle() {
   for (const next of all("input[name=next]")) {
     if (!next.getAttribute("value") && !here.endsWith("/session")) next.setAttribute("value", location.href);
   }
+  for (const link of all('a[id^="provider-"][href$="?next="]')) {
+    if (!here.endsWith("/session")) link.setAttribute("href", link.getAttribute("href") + encodeURIComponent(location.href));
+  }
   if (socket?.readyState !== WebSocket.OPEN) return;
   // The page of a hidden artifact names no workspace, so the address does.
   const listing = document.getElementById("problem") ? here.match(/^.*\/artifacts\//) ?? [] : [];

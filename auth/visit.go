@@ -1,0 +1,86 @@
+package auth
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/store"
+)
+
+// VisitKeyPrefix begins the store keys that ApplyVisit reads. A visit is a browser's session that rests on a voucher.
+const VisitKeyPrefix = "visit/"
+
+const maxVisits = 100_000
+
+func visitKey(hash tokenHash) string { return VisitKeyPrefix + hex.EncodeToString(hash[:]) }
+
+// ApplyVisit brings the visits up to a change in the store.
+func (a *Authority) ApplyVisit(change store.Change) error {
+	sum, err := hex.DecodeString(strings.TrimPrefix(change.Key, VisitKeyPrefix))
+	if err != nil || len(sum) != sha256.Size {
+		return errors.New("its key holds no hash")
+	}
+	if change.Deleted {
+		delete(a.outside.visits, tokenHash(sum))
+		a.shiftEveryone()
+		return nil
+	}
+	if a.outside.visits == nil {
+		a.outside.visits = map[tokenHash]*Voucher{}
+	}
+	v := new(Voucher)
+	a.outside.visits[tokenHash(sum)] = v
+	return json.Unmarshal(change.Value, v)
+}
+
+// PutVisit has txn open a session for the bearer of a voucher, and remove those that have ended.
+func (a *Authority) PutVisit(txn *store.Txn, secret string, v Voucher, now time.Time) error {
+	if _, err := a.Admit(v, now); err != nil {
+		return err
+	}
+	var first tokenHash // of the agent's own, to expire
+	live, own := 0, 0
+	for hash, other := range a.outside.visits {
+		if other.Terms != a.outside.terms || !now.Before(other.Expires) {
+			txn.Delete(visitKey(hash))
+			continue
+		}
+		if live++; other.Agent == v.Agent {
+			if own++; own == 1 || other.Expires.Before(a.outside.visits[first].Expires) {
+				first = hash
+			}
+		}
+	}
+	if own >= maxSessionsPerAgent {
+		txn.Delete(visitKey(first))
+	} else if live >= maxVisits {
+		return fault.New(fault.TooMany, "at most %d sessions from outside issuers can be open", maxVisits)
+	}
+	return txn.PutJSON(visitKey(sha256.Sum256([]byte(secret))), v)
+}
+
+// Visitor returns the caller whose visit this is, or else an anonymous one.
+func (a *Authority) Visitor(secret string, now time.Time) Caller {
+	hash := sha256.Sum256([]byte(secret))
+	v := a.outside.visits[hash]
+	if v == nil {
+		return Caller{}
+	}
+	c, err := a.Admit(*v, now)
+	if err == nil {
+		c.token.hash = hash
+	}
+	return c
+}
+
+// EndVisit has txn end the caller's visit, if it came with one.
+func (a *Authority) EndVisit(txn *store.Txn, c Caller) {
+	if c.voucher != nil && a.outside.visits[c.token.hash] != nil {
+		txn.Delete(visitKey(c.token.hash))
+	}
+}

@@ -1,3 +1,0 @@
-package environment
-
-func (e *Environment) acceptVouchers() { e.authority.AcceptVouchers(e.identities.Digest) }
