@@ -222,9 +222,7 @@ func together(count int, request func(i int) *apitest.Response) map[int]int {
 }
 
 func wantClosed(s *apitest.Stream) {
-	for name := s.Next().Name; name != "askr:closed" && name != ""; {
-		name = s.Next().Name // what was sent before the end
-	}
+	s.Want("askr:closed")
 	s.WantEnd()
 }
 

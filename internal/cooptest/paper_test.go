@@ -51,7 +51,7 @@ func paperMarket(t testing.TB, more func(supplier string) string) (*market, *api
 	m := marketAt(s.Site)
 	m.server = s
 	for _, p := range paperSuppliers {
-		m.supplier(p.name, p.stock, strings.ReplaceAll(p.rules, "SELF", m.URL+m.path(p.name))+authorization+more(p.name))
+		m.supplier(p.name, p.stock, strings.ReplaceAll(p.rules, "SELF", m.URL+m.path(p.name))+more(p.name)+authorization)
 	}
 	return m, m.client("c0", "promote")
 }

@@ -24,31 +24,62 @@ func keyOf(t Term) indexKey {
 	return indexKey{p.Name, uint64(p.Arity)}
 }
 
-// argumentIndex sorts a procedure's clauses by one argument of their heads.
+// argumentIndex sorts a procedure's clauses by one argument of their heads, or by an argument of that.
 type argumentIndex struct {
 	argument int
+	inner    int // or whole
 	keyed    map[indexKey][]*clause
 	open     []*clause // with a variable there
 }
+
+const whole = -1
 
 func (p *procedure) index(arity int) {
 	if len(p.clauses) <= fewClauses {
 		return
 	}
+	var crowded []int // the arguments at which many clauses have the same functor
 	for argument := range min(arity, indexedArguments) {
-		index := argumentIndex{argument: argument, keyed: map[indexKey][]*clause{}}
-		for _, c := range p.clauses {
-			if t := compoundOf(c.head).Args[argument]; classOf(t) == variableClass {
-				index.open = append(index.open, c)
-			} else {
-				key := keyOf(t)
-				index.keyed[key] = append(index.keyed[key], c)
+		for _, alike := range p.addIndex(argument, whole) {
+			if len(alike) > fewClauses && compoundOf(compoundOf(alike[0].head).Args[argument]) != nil {
+				crowded = append(crowded, argument)
+				break
 			}
 		}
-		if len(index.keyed) > 0 {
-			p.indexes = append(p.indexes, index)
+	}
+	for _, argument := range crowded {
+		for inner := range indexedArguments {
+			p.addIndex(argument, inner)
 		}
 	}
+}
+
+func (p *procedure) addIndex(argument, inner int) map[indexKey][]*clause {
+	index := argumentIndex{argument: argument, inner: inner, keyed: map[indexKey][]*clause{}}
+	for _, c := range p.clauses {
+		t := compoundOf(c.head).Args[argument]
+		if inner != whole && classOf(t) != variableClass {
+			if !hasArgument(t, inner) {
+				continue // it cannot unify with a goal that has one
+			}
+			t = compoundOf(t).Args[inner]
+		}
+		if classOf(t) == variableClass {
+			index.open = append(index.open, c)
+		} else {
+			key := keyOf(t)
+			index.keyed[key] = append(index.keyed[key], c)
+		}
+	}
+	if len(index.keyed) > 0 {
+		p.indexes = append(p.indexes, index)
+	}
+	return index.keyed
+}
+
+func hasArgument(t Term, i int) bool {
+	c := compoundOf(t)
+	return c != nil && i < len(c.Args)
 }
 
 // candidates are clauses still to try. The two lists are merged as they are
@@ -73,7 +104,14 @@ func (m *machine) candidates(p *procedure, goal value) candidates {
 		if best.len() <= fewClauses {
 			break
 		}
-		if arg := m.deref(goal.arg(index.argument)); !arg.unbound() {
+		arg := m.deref(goal.arg(index.argument))
+		if index.inner != whole {
+			if !hasArgument(arg.term, index.inner) {
+				continue
+			}
+			arg = m.deref(arg.arg(index.inner))
+		}
+		if !arg.unbound() {
 			key := keyOf(arg.term)
 			m.spendOn(key.name)
 			if found := (candidates{index.keyed[key], index.open}); found.len() < best.len() {
