@@ -24,7 +24,7 @@ func (a Alternative) definition() definition {
 	case "":
 		return definition{scheme: "nosec"}
 	case "Bearer":
-		return definition{"bearer", "header", "Authorization", "jwt", a.Authorization}
+		return definition{"bearer", "header", "Authorization", vocab.OpaqueToken, a.Authorization} // "jwt" would promise one algorithm
 	}
 	return definition{scheme: "apikey", in: "header", name: "Authorization"}
 }
