@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -117,15 +118,16 @@ func forWiderToken(reason string) *Explanation {
 	return &Explanation{Reason: reason, Missing: []string{RuleToken}, Hints: []string{"use a wider token"}}
 }
 
-// ExplainNaming says why the caller's token may not write a rule that names these agents and groups; nil if it may.
+// ExplainNaming says why the caller's token may not write a rule that names these groups, and these agents or groups; nil if it may.
 // The rule would read a group with its author's full rights. Hidden and absent groups are refused alike.
-func (a *Authority) ExplainNaming(c Caller, iris []string) *Explanation {
+func (a *Authority) ExplainNaming(c Caller, groups, subjects []string) *Explanation {
 	if !c.IsNarrowed() {
 		return nil
 	}
-	for _, iri := range iris {
+	for i, iri := range slices.Concat(groups, subjects) {
 		key := wac.GroupKey(a.base, a.base.Resolve(iri))
-		if g := a.groups[key]; (g == nil && isThing(key)) || (g != nil && a.Reach(c, g.resource)&Read == 0) {
+		meantAsGroup := i < len(groups) || strings.HasPrefix(key, "/workspaces/")
+		if g := a.groups[key]; (g == nil && meantAsGroup) || (g != nil && a.Reach(c, g.resource)&Read == 0) {
 			return forWiderToken("this token can name only groups that are in its workspace, and <" + iri + "> is not one")
 		}
 	}

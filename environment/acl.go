@@ -121,10 +121,10 @@ func (e *Environment) PutAccess(ctx context.Context, c auth.Caller, path string,
 	if ignored, err = check(path, source); err != nil {
 		return false, nil, err
 	}
-	subjects := subjectsIn(c, source, e.under(path, string(l)))
+	groups, subjects := subjectsIn(c, source, e.under(path, string(l)))
 	err = e.commit(ctx, func(txn *store.Txn) error {
 		return e.gate(c, path, needs(auth.Control), func(s sight, n *node) error {
-			if err := s.mayName(subjects); err != nil {
+			if err := s.mayName(groups, subjects); err != nil {
 				return err
 			}
 			if err := e.expectAccess(txn, n, l, in); err != nil {

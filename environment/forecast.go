@@ -116,7 +116,7 @@ func (e *Environment) Forecast(ctx context.Context, c auth.Caller, path, name st
 	var stored auth.StoredPolicy
 	var draft *auth.Draft
 	err = e.survey(c, path, auth.Control, func(s sight, n *node) (err error) {
-		if err := s.mayName(written.policy.Agents); err != nil {
+		if err := s.mayName(nil, written.policy.Agents); err != nil {
 			return err
 		}
 		if stored, f.Warnings, err = e.authority.CheckPolicy(n.Attached.guard, *written.policy, c.WebID()); err == nil {

@@ -117,7 +117,7 @@ func (e *Environment) PutRule(ctx context.Context, c auth.Caller, path string, s
 	err = e.commit(ctx, func(txn *store.Txn) error {
 		return e.gate(c, path, needs(auth.Control), func(s sight, n *node) (err error) {
 			if draft.policy != nil {
-				if err := s.mayName(draft.policy.Agents); err != nil {
+				if err := s.mayName(nil, draft.policy.Agents); err != nil {
 					return err
 				}
 			}

@@ -102,9 +102,9 @@ func (s sight) withinReach(n *node, modes auth.Mode) error {
 	return refusalOfToken(s.authority.ExplainReach(s.caller, n.Attached.guard, modes))
 }
 
-// mayName checks the agents and groups that a rule of the caller's is to name.
-func (s sight) mayName(iris []string) error {
-	return refusalOfToken(s.authority.ExplainNaming(s.caller, iris))
+// mayName checks what a rule of the caller's is to name. A subject may be an agent or a group.
+func (s sight) mayName(groups, subjects []string) error {
+	return refusalOfToken(s.authority.ExplainNaming(s.caller, groups, subjects))
 }
 
 func refusalOfToken(x *auth.Explanation) error {
@@ -114,18 +114,21 @@ func refusalOfToken(x *auth.Explanation) error {
 	return refusalFor(*x, Coarse, "")
 }
 
-// subjectsIn lists what an ACL or ACR, which has been checked, gives as agents and groups. Only a narrowed token needs that.
-func subjectsIn(c auth.Caller, turtle, url string) (iris []string) {
+// subjectsIn lists what an ACL or ACR, which has been checked, gives as groups, and as either agents or groups. Only a narrowed token needs that.
+func subjectsIn(c auth.Caller, turtle, url string) (groups, subjects []string) {
 	if !c.IsNarrowed() {
-		return nil
+		return nil, nil
 	}
 	triples, _ := rdf.ParseTurtle(turtle, url)
 	for _, triple := range triples {
-		if predicate := triple.P.Value; strings.HasSuffix(predicate, "#agentGroup") || strings.HasSuffix(predicate, "acp#agent") {
-			iris = append(iris, triple.O.Value)
+		switch predicate := triple.P.Value; {
+		case strings.HasSuffix(predicate, "acl#agentGroup"):
+			groups = append(groups, triple.O.Value)
+		case strings.HasSuffix(predicate, "acp#agent"):
+			subjects = append(subjects, triple.O.Value)
 		}
 	}
-	return iris
+	return groups, subjects
 }
 
 // leaseWithin keeps roles from outlasting the expiring token that asked for them.
