@@ -138,12 +138,22 @@ func (r *Request) vet(call *Call) error {
 	return err
 }
 
+// ReturnKept is the Run of an action whose Before has kept the output. With it, unlike with
+// no Run at all, the output is released only if the caller is still admitted afterwards.
+func ReturnKept(*Call) (any, error) { return asKept{}, nil }
+
+type asKept struct{}
+
 // run leaves what the action did in the call.
 func (r *Request) run(call *Call) error {
 	mark := call.records.mark()
 	err := call.guard(func(call *Call) error {
 		output, err := r.action.Run(call)
-		if err == nil && r.action.Output != nil {
+		switch _, passed := output.(asKept); {
+		case err != nil, r.action.Output == nil:
+		case passed:
+			r.output = r.kept
+		default:
 			r.output = call.encode(output)
 		}
 		return err

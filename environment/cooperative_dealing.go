@@ -2,7 +2,6 @@ package environment
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 
 	"github.com/askr-mas/askr/artifacts"
@@ -32,18 +31,13 @@ func (e *Environment) dealingIn(c *artifacts.Call) dealing {
 
 // consulting completes a safe action whose work is done before the turn, so that it may wait and holds nobody up.
 func (e *Environment) consulting(a artifacts.Action, work func(context.Context, dealing) (any, error)) artifacts.Action {
-	a.Safe, a.Idempotent = true, true
+	a.Safe, a.Idempotent, a.Run = true, true, artifacts.ReturnKept
 	a.Before = func(ctx context.Context, c *artifacts.Call) error {
 		d := e.dealingIn(c)
 		d.inTurn = false
 		output, err := work(ctx, d)
 		c.Keep(output)
 		return err
-	}
-	a.Run = func(c *artifacts.Call) (any, error) {
-		var output json.RawMessage
-		c.Kept(&output)
-		return output, nil
 	}
 	return a
 }
