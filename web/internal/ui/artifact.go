@@ -21,8 +21,9 @@ type artifactView struct {
 	Properties, Actions []control
 	HasEvents           bool
 	// Follows says that the visitor may be sent some of them.
-	Follows   bool
-	Societies []standing
+	Follows     bool
+	Societies   []standing
+	Cooperative *cooperativeView
 	// Commands has one for each affordance.
 	Commands     []command
 	JSON, Turtle string
@@ -38,7 +39,7 @@ type control struct {
 type command struct{ Label, Description, Line string }
 
 // Artifact is the page of an artifact, a body or an entry of the directory.
-func Artifact(_ context.Context, p *Page) error {
+func Artifact(ctx context.Context, p *Page) error {
 	all, err := p.env.Inspect(p.Caller, p.Path)
 	if err != nil {
 		return err
@@ -54,6 +55,10 @@ func Artifact(_ context.Context, p *Page) error {
 		view.Follows = p.Holds("read") || slices.ContainsFunc(all.Properties, func(a environment.Affordance) bool { return a.Value != nil })
 		if p.Place.Kind != "" {
 			view.Societies, err = p.standings(p.Place.Trail...)
+		}
+		// In a society even a safe action is a step of a protocol, which opening a page must not take.
+		if err == nil && p.Place.Kind == "Cooperative" && view.Societies == nil {
+			err = view.addCooperative(ctx, p)
 		}
 	} else {
 		view.addOutside(all.JSON, p.env.URL("/"))

@@ -32,7 +32,7 @@ export function readJSON(form) {
   const root = new Map([["", new Map()]]);
   for (const field of fieldsOf(form)) {
     const { pointer = "", kind = "string" } = field.dataset;
-    const unticked = field instanceof HTMLInputElement && field.type === "checkbox" && !field.checked;
+    const unticked = field instanceof HTMLInputElement && ["checkbox", "radio"].includes(field.type) && !field.checked;
     if (unticked || (field.value.trim() === "" && !field.ariaRequired)) continue;
     const steps = pointer.split("/").map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
     const name = steps.pop() ?? "";

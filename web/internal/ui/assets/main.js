@@ -14,6 +14,8 @@ document.addEventListener("submit", (event) => {
 document.addEventListener("input", ({ target }) => {
   const form = target instanceof Element && target.closest("form");
   if (form) edited.add(form);
+  // What was said of one choice is not true of the next.
+  if (form && target.matches("[type=radio]")) form.querySelector("output")?.replaceChildren();
 });
 
 function findWizard() {
