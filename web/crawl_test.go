@@ -117,6 +117,8 @@ func furnishCampus(s *apitest.Server) {
 	for _, kind := range []string{"Adder", "Math", "Group"} {
 		s.Admin.Artifact("/workspaces/lobby", kind, `a "`+kind+`" <&> é/`)
 	}
+	s.Admin.Artifact("/workspaces/lobby", "Supplier", "mill")
+	s.Admin.Artifact("/workspaces/lobby", "Cooperative", "shop", map[string]any{"levels": []string{"gold"}})
 	s.Admin.Post("/workspaces/lobby/join", "").OK()
 	s.Admin.Post("/things", kettle("")).OK()
 	club := s.Admin.Workspace("/", "club")

@@ -74,6 +74,7 @@ func buildWorld(t *testing.T, seed uint64, noise bool) world {
 		}
 	}
 	w.foundSociety(other, noise)
+	w.openShop(other, noise)
 	if noise {
 		w.Register("latecomer").Enter("here")
 		admin.PutTurtle("/context/graphs/static", "ex:secret a ex:Plan .").OK()
@@ -106,6 +107,22 @@ func (w world) foundSociety(other *apitest.Agent, noise bool) {
 	w.Admin.Post(board+"/out", `"notice(1)"`).OK()
 }
 
+const shop = "/workspaces/trade/artifacts/shop"
+
+// openShop gives the viewer a history. The noise is another client, whose events come before and between the viewer's.
+func (w world) openShop(other *apitest.Agent, noise bool) {
+	w.Admin.Artifact(w.Admin.Workspace("/", "trade"), "Cooperative", "shop", map[string]any{
+		"levels": []string{"gold", "plain"}, "rules": "sla_init(_, _, join, plain, _, _). sla_init(_, _, pay, gold, _, _).",
+	})
+	w.Admin.SetACL(shop, apitest.Grant(apitest.SignedIn, "acl:Read, acl:Append"))
+	for _, act := range []string{"join", "visit"} {
+		if noise {
+			w.Admin.Post(shop+"/record", apitest.JSON(map[string]string{"agent": other.WebID(), "act": "pay"})).OK()
+		}
+		w.Admin.Post(shop+"/record", apitest.JSON(map[string]string{"agent": w.viewer.WebID(), "act": act})).OK()
+	}
+}
+
 // probes are the viewer's requests. Each feature adds its own.
 func (w world) probes() (requests []*http.Request) {
 	get := func(target string) {
@@ -126,6 +143,12 @@ func (w world) probes() (requests []*http.Request) {
 		get(club + part)
 	}
 	get(club + "/acc?agent=" + url.QueryEscape(w.URL+"/agents/other#me"))
+	for _, part := range []string{"", "?agent=%2Fagents%2Fother%23me", "?after=e1", "/properties", "/levels/gold", "/levels/none"} {
+		get(shop + part)
+	}
+	for _, input := range []string{"{}", `{"agent": "/agents/other#me"}`, `{"after": "e3"}`} {
+		requests = append(requests, w.viewer.Request(http.MethodPost, shop+"/history", input), w.viewer.Request(http.MethodPost, shop+"/status", input))
+	}
 	requests = append(requests,
 		w.viewer.Request(http.MethodPut, club+"/acc", `{"roles": ["insider"]}`),
 		w.viewer.Request(http.MethodPost, board+"/rdp", `"Any"`),

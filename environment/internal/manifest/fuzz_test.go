@@ -18,6 +18,8 @@ func FuzzParse(f *testing.F) {
 	f.Add("acl: &a [{allow: read, class: everyone}]\nworkspaces: [{name: w, acl: *a, artifacts: [{name: c, kind: Counter, init: [1, {a: ~}]}]}]")
 	f.Add("conditions: {a: {kind: role, when: role('b')}, b: {kind: role, when: \"member('urn:g')\"}}\npolicies: {p: {effect: deny, agents: admin}}")
 	f.Add("workspaces: [{name: a, society: {from: b}}, {name: b, acl: [{allow: read, groups: a/r}], society: {roles: {r: {assigned: signed-in, max: 1, policy: [a., b.]}}}}]")
+	f.Add("workspaces: [{name: w, acl: [{allow: read, groups: c/l}], artifacts: [{name: s, kind: Supplier, stock: 'stock(a,1)'}, " +
+		"{name: c, kind: Cooperative, members: s, levels: l, watches: [{artifact: c, action: commit, act: a}], events: [{agent: admin, act: a, happens: 20080701}]}]}]")
 	f.Add("? a\n: !!str |\n  b\n<<: *c")
 	path := filepath.Join(f.TempDir(), fileName)
 	f.Fuzz(func(t *testing.T, source string) {
@@ -46,7 +48,9 @@ func FuzzScenarios(f *testing.F) {
 		}
 		return Text{Content: string(content), At: Place{name, 1, 1}, verbatim: true}
 	}
-	m, err := parse(example(fileName))
+	environment := example(fileName)
+	environment.Content += "      - {name: s, kind: Supplier}\n      - {name: c, kind: Cooperative, levels: l}\n"
+	m, err := parse(environment)
 	if err != nil {
 		f.Fatal(err)
 	}
@@ -54,6 +58,7 @@ func FuzzScenarios(f *testing.F) {
 	f.Add(file.Content)
 	f.Add("[{name: a, steps: [{publish: s, type: t, subject: ana, object: bo}, {clock: 2030-01-07T09:00:00Z}, {list: commons, listing: []}]}]")
 	f.Add("[{name: a, steps: [{invoke: bboard, action: in, input: '${bo}', waits: w}, {await: w, state: s(_)}, {negotiate: commons, roles: user}]}]")
+	f.Add("[{name: a, steps: [{options: c, action: buy, resource: a(1), offered: [{s: 1}]}, {commit: c, option: {s: 1}, offeredTo: bo}, {status: c, levels: l}]}]")
 	f.Fuzz(func(t *testing.T, source string) {
 		file.Content = source
 		scenarios, err := m.reader.parseScenarios(file)
