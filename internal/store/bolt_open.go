@@ -20,7 +20,7 @@ const lockWait = 200 * time.Millisecond
 
 // OpenBolt opens the store in a file, which it creates if there is none.
 // It leaves alone a file that is damaged, of a newer format or in use.
-func OpenBolt(path string) (Store, error) {
+func OpenBolt(path string) (Node, error) {
 	db, err := openFile(path)
 	if errors.Is(err, bberrors.ErrTimeout) {
 		return nil, fmt.Errorf("%s is in use by another process; stop that one, or use another data folder", path)

@@ -6,7 +6,7 @@ import (
 )
 
 // NewMemory returns an empty store that lasts until it is closed.
-func NewMemory() Store { return newWriter(newMemory()) }
+func NewMemory() Node { return newWriter(newMemory()) }
 
 // memory keeps no values: it starts empty, and only the follower ever needs them.
 type memory struct {

@@ -4,8 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"sync"
-	"sync/atomic"
+	"math"
 
 	"github.com/askr-mas/askr/internal/fault"
 )
@@ -47,103 +46,32 @@ type table interface {
 // queued while the last batch was being synced, so a busy store shares its
 // fsyncs and an idle one waits for no timer.
 type writer struct {
+	*intake
 	backend backend
-	// queue is unbuffered. A waiting transaction is a blocked sender, which can still give up.
-	queue   chan *request
-	closing chan struct{}
 
-	following atomic.Bool
-	// lifecycle orders Follow and Close.
-	lifecycle sync.Mutex
-	running   sync.WaitGroup
-
-	// These belong to the goroutine that runs.
-	apply   func(Commit) error
+	// These belong to the goroutine that commits.
 	head    Revision
 	stopped error
 }
 
-type request struct {
-	txn     Txn
-	changes []Change
-	err     error
-	done    chan struct{}
-}
-
-func newWriter(b backend) *writer {
-	return &writer{backend: b, queue: make(chan *request), closing: make(chan struct{})}
-}
-
-func (w *writer) closed() bool {
-	select {
-	case <-w.closing:
-		return true
-	default:
-		return false
-	}
-}
+func newWriter(b backend) *writer { return &writer{intake: newIntake(), backend: b} }
 
 func (w *writer) Follow(apply func(Commit) error) error {
-	w.lifecycle.Lock()
-	defer w.lifecycle.Unlock()
-	if w.closed() {
-		return ErrClosed
-	}
-	if w.apply != nil {
-		return errors.New("store: Follow was called twice")
-	}
-	w.apply = apply
-	if err := w.replay(); err != nil {
-		return err
-	}
-	w.following.Store(true)
-	w.running.Go(w.run)
-	return nil
-}
-
-// replay passes the present content in chunks. An empty store makes one empty chunk.
-func (w *writer) replay() (err error) {
-	chunk, size := Commit{Initial: true}, 0
-	w.head, err = w.backend.load(func(c Change) error {
-		if len(chunk.Changes) == chunkChanges || size >= chunkBytes {
-			if err := w.apply(chunk); err != nil {
-				return err
-			}
-			chunk.Changes, size = nil, 0
+	return w.follow(apply, func() (err error) {
+		if w.head, err = w.replay(w.backend.load); err != nil {
+			return err
 		}
-		chunk.Changes = append(chunk.Changes, c)
-		size += len(c.Key) + len(c.Value)
+		w.listener.nodes([]string{onlyNode})
+		w.serve(w.queue, math.MaxInt, w.commit)
 		return nil
 	})
-	if err != nil {
-		return err
-	}
-	return w.apply(chunk)
 }
 
 func (w *writer) Commit(ctx context.Context, txn Txn) error {
-	switch {
-	case w.closed():
-		return ErrClosed
-	case !w.following.Load():
-		return errors.New("store: Commit needs a successful Follow first")
-	case ctx.Err() != nil:
-		return ctx.Err()
-	}
-	// What a backend would refuse must fail here, and not with a whole batch.
-	if err := txn.checkLimits(); err != nil {
+	if err := w.admit(ctx, txn.checkLimits()); err != nil {
 		return err
 	}
-	r := &request{txn: txn, done: make(chan struct{})}
-	select {
-	case w.queue <- r:
-		<-r.done
-		return r.err
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-w.closing:
-		return ErrClosed
-	}
+	return w.submit(ctx, w.queue, &request{txn: txn})
 }
 
 func (t *Txn) checkLimits() error {
@@ -161,40 +89,7 @@ func (t *Txn) checkLimits() error {
 	return nil
 }
 
-func (w *writer) Close() error {
-	w.lifecycle.Lock()
-	defer w.lifecycle.Unlock()
-	if w.closed() {
-		return nil
-	}
-	close(w.closing)
-	w.running.Wait()
-	return w.backend.close()
-}
-
-func (w *writer) run() {
-	for {
-		select {
-		case first := <-w.queue:
-			w.commit(w.gather(first))
-		case <-w.closing:
-			return
-		}
-	}
-}
-
-func (w *writer) gather(first *request) []*request {
-	batch := []*request{first}
-	for len(batch) < maxBatch {
-		select {
-		case r := <-w.queue:
-			batch = append(batch, r)
-		default:
-			return batch
-		}
-	}
-	return batch
-}
+func (w *writer) Close() error { return w.shut(w.backend.close) }
 
 // commit answers each request of a batch.
 func (w *writer) commit(batch []*request) {
@@ -202,6 +97,8 @@ func (w *writer) commit(batch []*request) {
 	if failure == nil {
 		failure = w.persist(batch)
 	}
+	w.applying.Lock()
+	defer w.applying.Unlock()
 	var conflicts []*request
 	for _, r := range batch {
 		if failure == nil && r.err != nil {
@@ -254,17 +151,15 @@ func (w *writer) persist(batch []*request) error {
 }
 
 // stop refuses all further transactions, since the follower no longer matches what is stored.
-// The cause is kept as text only: a fault in it must not be taken for the caller's own.
 func (w *writer) stop(cause error) error {
-	refusal := fault.New(fault.Unavailable, "the server takes no more changes until it is restarted")
-	w.stopped = fmt.Errorf("%w: %s", refusal, cause.Error())
+	w.stopped = stoppedBy(cause)
 	return w.stopped
 }
 
 func (r *request) execute(t table) error {
 	for _, c := range r.txn.conditions {
 		if t.revision(c.key) != c.revision {
-			r.err = ErrConflict
+			r.err, r.contested = ErrConflict, c.key
 			return nil
 		}
 	}
