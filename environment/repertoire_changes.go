@@ -3,6 +3,7 @@ package environment
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/internal/clock"
@@ -46,7 +47,9 @@ func (e *Environment) AwaitTask(ctx context.Context, c auth.Caller, path, id str
 }
 
 // Party names an agent together with the page or the clients through which it acts, whatever its token.
-func (e *Environment) Party(c auth.Caller) string { return c.WebID() + " " + e.via(c) }
+func (e *Environment) Party(c auth.Caller) string {
+	return c.WebID() + " " + c.Origin() + " " + strings.Join(e.authority.Clients(c), " ")
+}
 
 // Clock returns the environment's clock.
 func (e *Environment) Clock() clock.Clock { return e.clock }

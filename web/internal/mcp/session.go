@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	maxSessions           = 2000
+	maxSessions           = 1000
 	maxSessionsPerAgent   = 32
 	maxRequestsPerSession = 64
 	// idleLifetime is how long a session lasts with no request and no stream.

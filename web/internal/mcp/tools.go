@@ -80,6 +80,8 @@ func outputName(verb environment.Verb) string {
 // errNoTool is the same for a tool that is hidden and one that never was.
 var errNoTool = &jsonrpc.Error{Code: jsonrpc.CodeInvalidParams, Message: "no such tool, or you may not discover it; list the tools again"}
 
+var errCancelled = fault.New(fault.Failed, "the call was cancelled")
+
 // call answers a failure of the tool itself as a result, which is what a model gets to read.
 func (r *request) call(ctx context.Context, name string, arguments json.RawMessage) (*sdk.CallToolResult, error) {
 	run := r.findTool(name)
@@ -93,6 +95,9 @@ func (r *request) call(ctx context.Context, name string, arguments json.RawMessa
 	var encoded json.RawMessage
 	if err == nil {
 		encoded, err = encodeResult(result)
+	}
+	if err != nil && ctx.Err() != nil {
+		err = errCancelled
 	}
 	if err != nil {
 		// It is not structured content, which clients would hold against the schema of the output.
