@@ -119,7 +119,7 @@ func (in *Instance) exclude(rivals []*Instance) (release func()) {
 		in.turning.Lock()
 		return in.turning.Unlock
 	}
-	all := append(rivals, in)
+	all := append([]*Instance{in}, rivals...)
 	slices.SortFunc(all, func(a, b *Instance) int { return strings.Compare(a.key, b.key) })
 	// A deleted artifact and its successor share a key, and would have no order.
 	all = slices.CompactFunc(all, func(a, b *Instance) bool { return a.key == b.key })

@@ -120,7 +120,7 @@ func TestAFailingRuleCostsOnlyItsSupplierAndTellsNothing(t *testing.T) {
 	ana := m.client("ana", "join")
 	m.wantOptions(ana, 1, "sound i1")
 	m.wantOptions(ana, 9)
-	ana.Get(m.coop + "/properties").OK().Lacks("sla_init", "secret")
+	ana.Get(m.coop+"/properties").OK().Lacks("sla_init", "secret")
 	ana.Get(m.coop + "/properties/rules").Want(http.StatusForbidden)
 	ana.Get(sound).Want(http.StatusNotFound)
 }
@@ -159,7 +159,7 @@ func TestBadDefinitionsAreRefusedWithTheirCause(t *testing.T) {
 		m.Admin.Post(m.coop+"/options", apitest.JSON(object{"action": "buy", "resource": resource})).Want(http.StatusBadRequest).Has("the resource")
 	}
 	m.Admin.Artifact(m.workspace, "Supplier", "bare")
-	m.Admin.Get(m.Admin.Artifact(m.workspace, "Cooperative", "empty") + "/properties").Has(`"members":[]`, `"levels":[]`)
+	m.Admin.Get(m.Admin.Artifact(m.workspace, "Cooperative", "empty")+"/properties").Has(`"members":[]`, `"levels":[]`)
 }
 
 func TestEnrollingNeedsControlForAsLongAsItLasts(t *testing.T) {
