@@ -18,7 +18,7 @@ type stream struct {
 func listen(agent *apitest.Agent, session []string) stream {
 	s := stream{agent.Site.T, make(chan string, 100)}
 	s.t.Helper()
-	response, err := agent.Site.HTTP.Transport.RoundTrip(agent.Request(http.MethodGet, "/mcp", "", session...)) //nolint:bodyclose // when the test ends
+	response, err := agent.Site.HTTP.Transport.RoundTrip(agent.Request(http.MethodGet, "/mcp", "", session...))
 	if err != nil || response.StatusCode != http.StatusOK {
 		s.t.Fatal("no stream:", response, err)
 	}

@@ -24,7 +24,7 @@ func TestToolsFollowTheAgentsContext(t *testing.T) {
 	c.call("lab_lamp_setColor", object{"input": "red"}, "ok ")
 	c.call("lab_lamp_get_color", nil, `ok {"value":"red"}`)
 	c.call("lab_lamp_set_color", object{"value": "blue"}, "ok {}")
-	s.Admin.Get(lab.Lamp + "/properties").Has(`"on":true`, `"color":"blue"`)
+	s.Admin.Get(lab.Lamp+"/properties").Has(`"on":true`, `"color":"blue"`)
 
 	ana.Enter("hall")
 	c.wantNewTools()

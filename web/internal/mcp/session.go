@@ -184,6 +184,6 @@ func (s *session) endLocked() {
 	delete(s.sessions.byID, s.transport.SessionID)
 	s.stopIdling()
 	if s.kill(); s.busy == 0 {
-		go s.peer.Close() //nolint:errcheck // it waits for the calls whose clients have gone, and nobody is left to tell
+		go s.peer.Close() // it waits for the calls whose clients have gone, and nobody is left to tell
 	}
 }
