@@ -2,6 +2,7 @@ package environment
 
 import (
 	"context"
+	"net/http"
 	"slices"
 	"sync"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"github.com/askr-mas/askr/internal/clock"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
+	"github.com/askr-mas/askr/td"
 )
 
 // maxListing bounds the wait for the statuses of all of a cooperative's clients. The time is the machine's.
@@ -109,6 +111,10 @@ type level struct {
 	Members []string `json:"members"`
 	// Unknown are the clients whose status cannot be worked out.
 	Unknown []string `json:"unknown,omitempty"`
+}
+
+func describeLevels(document string) td.Action {
+	return varying(operation(auth.ListLevels.Name, askr+"ListLevels", http.MethodGet, document+auth.LevelsPath+"{level}"), "level")
 }
 
 // ReadLevel lists those who hold a level of a cooperative: as a vcard:Group for Turtle, and else in JSON.

@@ -40,6 +40,9 @@ func (p portrait) describeKind(thing *td.Thing, kind *artifacts.Kind) {
 	for _, action := range kind.Actions {
 		thing.Actions = append(thing.Actions, describeAction(thing.Document, action))
 	}
+	if kind.Class == cooperativeClass {
+		thing.Actions = append(thing.Actions, describeLevels(thing.Document))
+	}
 	if slices.ContainsFunc(kind.Actions, func(a artifacts.Action) bool { return a.Asynchronous }) {
 		thing.Forms = append(thing.Forms, td.Form{Href: thing.Document + "/actions", Method: http.MethodGet, Ops: []string{"queryallactions"}})
 	}
