@@ -162,7 +162,7 @@ func verifyFormat(tx *bbolt.Tx) error {
 	case err != nil || version < 1:
 		return damaged("its format version is unreadable")
 	case version > formatVersion:
-		return fmt.Errorf("it has format %d, from a newer version of Askr; this one reads format %d, so upgrade it", version, formatVersion)
+		return newerFormat(version)
 	case len(meta.Get(stateKey)) != stateSize || tx.Bucket(dataBucket) == nil:
 		return damaged("a part of it is missing")
 	}

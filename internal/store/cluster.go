@@ -11,6 +11,8 @@ import (
 type Node interface {
 	Store
 	Cluster
+	// Image returns the content at one revision, with all that was acknowledged before the call.
+	Image(ctx context.Context) (Image, error)
 }
 
 // Cluster is what several nodes need beside the store. On bbolt and in memory the cluster is this one node.

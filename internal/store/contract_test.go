@@ -13,6 +13,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/askr-mas/askr/internal/etcdtest"
 	"github.com/askr-mas/askr/internal/fault"
 )
 
@@ -25,6 +26,7 @@ var implementations = []struct {
 }{
 	{"memory", false, func(testing.TB) opener { return func() (Store, error) { return NewMemory(), nil } }},
 	{"bolt", true, func(t testing.TB) opener { return boltAt(filepath.Join(t.TempDir(), "store.db")) }},
+	{"etcd", true, func(t testing.TB) opener { return etcdAt(t, etcdtest.Start(t, 1).URLs()) }},
 }
 
 type opener func() (Store, error)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/askr-mas/askr/internal/fault"
 )
@@ -26,6 +27,7 @@ const (
 // backend holds the entries for a writer, which uses it from one goroutine at a time.
 type backend interface {
 	// load passes each entry to visit, in key order, and returns the latest revision.
+	// It alone may be called during an update, and sees all of that or nothing.
 	load(visit func(Change) error) (Revision, error)
 	// update makes what change did durable as a whole, unless change fails.
 	update(change func(table) error) error
@@ -75,9 +77,13 @@ func (w *writer) Commit(ctx context.Context, txn Txn) error {
 }
 
 func (t *Txn) checkLimits() error {
+	// No node could read such a condition back from a log.
+	if slices.ContainsFunc(t.conditions, func(c condition) bool { return c.revision < 0 || len(c.key) > MaxValueBytes }) {
+		return errors.New("store: impossible condition")
+	}
 	for _, op := range t.operations {
 		switch {
-		case op.verb != verbPut:
+		case op.verb != verbPut && len(op.key) <= MaxValueBytes:
 		case op.key == "":
 			return errors.New("store: empty key")
 		case len(op.key) > MaxKeyBytes:
@@ -130,10 +136,8 @@ func (w *writer) persist(batch []*request) error {
 		if t.head() != head {
 			return w.stop(fmt.Errorf("store: revision %d is stored but %d was applied", t.head(), head))
 		}
-		for _, r := range batch {
-			if err := r.execute(t); err != nil {
-				return err
-			}
+		if err := executeAll(batch, t); err != nil {
+			return err
 		}
 		if head = t.head(); head == w.head {
 			return errUnchanged
@@ -154,6 +158,15 @@ func (w *writer) persist(batch []*request) error {
 func (w *writer) stop(cause error) error {
 	w.stopped = stoppedBy(cause)
 	return w.stopped
+}
+
+func executeAll(batch []*request, t table) error {
+	for _, r := range batch {
+		if err := r.execute(t); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (r *request) execute(t table) error {
