@@ -68,7 +68,7 @@ type Environment struct {
 	base     *baseurl.Base
 	log      *slog.Logger
 	clock    clock.Clock
-	store    store.Store
+	store    store.Node
 	outbound *egress.Client
 	hub      *websub.Hub
 	index    *search.Index[*node]
@@ -173,7 +173,7 @@ func assemble(options Options) (*Environment, error) {
 	return e, nil
 }
 
-func openStore(dir string) (store.Store, error) {
+func openStore(dir string) (store.Node, error) {
 	if dir == "" {
 		return store.NewMemory(), nil
 	}
