@@ -46,7 +46,7 @@ func Section() identity.Section { return identity.Section{Key: "kerberos", Read:
 func read(f *identity.File, v *yamltree.Value) []identity.Mechanism {
 	fields := f.Fields(v, "kerberos", "service", "keytab", "realms")
 	f.Require(v, fields, "service", "keytab", "realms")
-	m := &mechanism{clock: f.Clock, keys: keytab.New(), spent: spent.New(2 * maxSkew), started: f.Clock.Now()}
+	m := &mechanism{clock: f.Clock, keys: keytab.New(), spent: spent.New(2*maxSkew, spent.ForSignIns), started: f.Clock.Now()}
 	m.realms = readRealms(f, fields["realms"])
 	service := f.Text(fields["service"])
 	m.service, m.serviceRealm = types.ParseSPNString(service)

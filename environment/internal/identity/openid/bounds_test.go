@@ -4,37 +4,14 @@ import (
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
-	"encoding/binary"
 	"fmt"
 	"testing"
-	"time"
 
 	"github.com/go-jose/go-jose/v4"
 
 	"github.com/askr-mas/askr/environment/internal/identity"
 	"github.com/askr-mas/askr/internal/fault"
 )
-
-func TestAnIssuerFillsOnlyItsShareOfTheLedger(t *testing.T) {
-	var l memoryLedger
-	now := time.Unix(1e9, 0)
-	want := func(kind fault.Kind, issuer string, n uint32) {
-		var id proofID
-		binary.BigEndian.PutUint32(id[:], n)
-		if err := l.spend(issuer, id, now); fault.KindOf(err) != kind {
-			t.Fatalf("%s spends %d: %v", issuer, n, err)
-		}
-	}
-	for n := range uint32(maxProofsPerIssuer) {
-		want(0, "https://a.example", n)
-	}
-	want(fault.TooMany, "https://a.example/another", maxProofsPerIssuer)
-	want(0, "https://b.example", maxProofsPerIssuer)
-	now = now.Add(proofWindow)
-	want(fault.Unauthenticated, "https://a.example", 0)
-	now = now.Add(proofWindow)
-	want(0, "https://a.example", 0)
-}
 
 func TestAStalledHostTakesOnlyItsShareOfTheFetches(t *testing.T) {
 	f := newFetcher(identity.Host{})

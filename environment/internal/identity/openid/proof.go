@@ -2,10 +2,8 @@ package openid
 
 import (
 	"crypto"
-	"crypto/sha256"
 	"encoding/base64"
 	"net/url"
-	"sync"
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
@@ -13,30 +11,28 @@ import (
 	"github.com/go-jose/go-jose/v4/jwt"
 
 	"github.com/askr-mas/askr/environment/internal/identity"
+	"github.com/askr-mas/askr/environment/internal/identity/spent"
 	"github.com/askr-mas/askr/internal/baseurl"
-	"github.com/askr-mas/askr/internal/fault"
 )
 
 const (
 	maxProofAge = time.Minute
 	// proofWindow is the longest time for which one proof could be accepted.
 	proofWindow = maxLead + maxProofAge
-	// These bound the proofs of one window. An issuer that floods the ledger uses up only its own share.
-	maxProofs          = 2_000_000
-	maxProofsPerIssuer = 250_000
 )
 
-// proofID tells one DPoP proof from every other.
-type proofID [16]byte
+// proofRoom is shared out by the origin of a token's issuer, since an issuer can make up any number of agents.
+var proofRoom = spent.Room{PerOwner: 250_000, InAll: 2_000_000}
 
 // checkProof says why a request does not show that its maker holds the key with a thumbprint.
-func (s *solid) checkProof(r identity.Request, thumbprint string) (proofID, error) {
+// Otherwise it returns what tells this proof from every other.
+func (s *solid) checkProof(r identity.Request, thumbprint string) (id []byte, err error) {
 	if len(r.Proofs) != 1 {
-		return proofID{}, identity.Refuse("this needs exactly one DPoP header")
+		return nil, identity.Refuse("this needs exactly one DPoP header")
 	}
 	payload, err := signedByHolder(r.Proofs[0], thumbprint)
 	if err != nil {
-		return proofID{}, err
+		return nil, err
 	}
 	var proof struct {
 		ID     string           `json:"jti"`
@@ -46,20 +42,19 @@ func (s *solid) checkProof(r identity.Request, thumbprint string) (proofID, erro
 		Token  string           `json:"ath"`
 	}
 	if strict.Unmarshal(payload, &proof) != nil || proof.ID == "" {
-		return proofID{}, identity.Refuse("the proof's claims are malformed, or lack jti")
+		return nil, identity.Refuse("the proof's claims are malformed, or lack jti")
 	}
 	switch made, now := proof.Made.Time(), s.Clock.Now(); {
 	case proof.Method != r.Method || !sameResource(proof.URL, r.URL):
-		return proofID{}, identity.Refuse("the proof is not for %s <%.200s>", r.Method, r.URL)
+		return nil, identity.Refuse("the proof is not for %s <%.200s>", r.Method, r.URL)
 	case now.Sub(made) >= maxProofAge || made.Sub(now) > maxLead:
-		return proofID{}, identity.Refuse("the proof's iat is not within the last minute")
+		return nil, identity.Refuse("the proof's iat is not within the last minute")
 	case made.Before(s.started.Truncate(time.Second)):
-		return proofID{}, identity.Refuse("the proof is from before the server started") // and it may have been used then
+		return nil, identity.Refuse("the proof is from before the server started") // and it may have been used then
 	case proof.Token != digest(r.Credentials) && (proof.Token != "" || !s.hashOptional):
-		return proofID{}, identity.Refuse("the proof's ath is not the hash of this token")
+		return nil, identity.Refuse("the proof's ath is not the hash of this token")
 	}
-	sum := sha256.Sum256([]byte(thumbprint + " " + proof.ID))
-	return proofID(sum[:]), nil
+	return []byte(thumbprint + " " + proof.ID), nil
 }
 
 // signedByHolder returns a proof's payload.
@@ -91,38 +86,4 @@ func sameResource(a, b string) bool {
 	}
 	second, err := url.Parse(b)
 	return err == nil && baseurl.Origin(a) == baseurl.Origin(b) && baseurl.CleanPath(first.EscapedPath()) == baseurl.CleanPath(second.EscapedPath())
-}
-
-// ledger remembers each proof for at least proofWindow. Nodes that serve one base URL must share it.
-type ledger interface {
-	// spend refuses a proof that has been used, and one for which there is no room.
-	spend(issuer string, id proofID, now time.Time) error
-}
-
-// memoryLedger keeps two pages, and drops the older one whole.
-type memoryLedger struct {
-	mu                sync.Mutex
-	turned            time.Time
-	current, previous map[proofID]struct{}
-	byIssuer          map[string]int // on the current page
-}
-
-func (l *memoryLedger) spend(issuer string, id proofID, now time.Time) error {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if now.Sub(l.turned) >= proofWindow {
-		l.turned, l.previous, l.current, l.byIssuer = now, l.current, map[proofID]struct{}{}, map[string]int{}
-	}
-	_, lately := l.current[id]
-	_, earlier := l.previous[id]
-	origin := baseurl.Origin(issuer)
-	switch {
-	case lately || earlier:
-		return identity.Refuse("the proof has been used before")
-	case len(l.current) == maxProofs || l.byIssuer[origin] == maxProofsPerIssuer:
-		return fault.New(fault.TooMany, "too many DPoP proofs have come in the last %s", proofWindow)
-	}
-	l.current[id] = struct{}{}
-	l.byIssuer[origin]++
-	return nil
 }

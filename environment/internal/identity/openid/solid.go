@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/askr-mas/askr/environment/internal/identity"
+	"github.com/askr-mas/askr/environment/internal/identity/spent"
+	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/text"
@@ -46,14 +48,14 @@ type solid struct {
 	issuers  recent[string, *issuer]
 	profiles recent[string, *remote[profile]]
 	verified *verified[*token]
-	spent    ledger
+	spent    *spent.Proofs
 }
 
 // profile is the issuers that a WebID names, with no final slash.
 type profile struct{ issuers []string }
 
 func newSolid(host identity.Host) *solid {
-	s := &solid{fetcher: newFetcher(host), started: host.Clock.Now(), verified: newVerified[*token](), spent: &memoryLedger{}}
+	s := &solid{fetcher: newFetcher(host), started: host.Clock.Now(), verified: newVerified[*token](), spent: spent.New(proofWindow, proofRoom)}
 	s.issuers.limit, s.profiles.limit = maxSolidIssuers, maxProfiles
 	return s
 }
@@ -81,7 +83,7 @@ func (s *solid) Authenticate(ctx context.Context, r identity.Request) (identity.
 	}
 	// Only now, so that nobody without a good token takes up room.
 	s.verified.remember(r.Credentials, t)
-	if err := s.spent.spend(t.Issuer, id, s.Clock.Now()); err != nil {
+	if err := s.spent.Spend(baseurl.Origin(t.Issuer), id, s.Clock.Now()); err != nil {
 		return identity.Identity{}, withCode(err, dpopChallenge+badProof)
 	}
 	client := cmp.Or(t.ClientID, t.Party)

@@ -50,7 +50,7 @@ type mechanism struct {
 }
 
 func newMechanism(passwords Passwords, c clock.Clock, lifetime time.Duration) *mechanism {
-	return &mechanism{passwords, c, lifetime, sealer(rand.Text()), spent.New(exchangeLifetime)}
+	return &mechanism{passwords, c, lifetime, sealer(rand.Text()), spent.New(exchangeLifetime, spent.ForSignIns)}
 }
 
 func (*mechanism) Offer() identity.Offer {

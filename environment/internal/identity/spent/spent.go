@@ -5,42 +5,46 @@ import (
 	"crypto/sha256"
 	"sync"
 	"time"
+	"unique"
 
 	"github.com/askr-mas/askr/internal/fault"
 )
 
-// The bounds on what is remembered. The first keeps one agent from using up the second.
-const (
-	maxPerOwner = 10_000
-	maxInAll    = 200_000
-)
+// Room bounds what is remembered. PerOwner keeps one owner from using up InAll.
+type Room struct{ PerOwner, InAll int }
 
-type digest = [sha256.Size]byte
+// ForSignIns is enough for a mechanism whose users go on with a token.
+var ForSignIns = Room{PerOwner: 10_000, InAll: 200_000}
+
+// digest is half of a SHA-256, since millions may be held. A collision would only refuse a proof.
+type digest [16]byte
 
 // Proofs holds each proof for the same time, and never forgets one early: when it is full, it refuses.
 type Proofs struct {
 	keep time.Duration
+	room Room
 
 	mu      sync.Mutex
-	used    map[digest]bool
-	byOwner map[string]int
+	used    map[digest]struct{}
+	byOwner map[unique.Handle[string]]int
 	queue   []entry // oldest first
 }
 
 type entry struct {
 	proof digest
-	owner string
+	owner unique.Handle[string]
 	until time.Time
 }
 
 // New is for proofs that cease to hold at most keep after their first use.
-func New(keep time.Duration) *Proofs {
-	return &Proofs{keep: keep, used: map[digest]bool{}, byOwner: map[string]int{}}
+func New(keep time.Duration, room Room) *Proofs {
+	return &Proofs{keep: keep, room: room, used: map[digest]struct{}{}, byOwner: map[unique.Handle[string]]int{}}
 }
 
 // Spend uses up a proof that has been verified.
 func (p *Proofs) Spend(owner string, proof []byte, now time.Time) error {
 	sum := sha256.Sum256(proof)
+	fresh := entry{digest(sum[:]), unique.Make(owner), now.Add(p.keep)}
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for ; len(p.queue) > 0 && now.After(p.queue[0].until); p.queue = p.queue[1:] {
@@ -50,14 +54,14 @@ func (p *Proofs) Spend(owner string, proof []byte, now time.Time) error {
 			delete(p.byOwner, old.owner)
 		}
 	}
-	switch {
-	case p.used[sum]:
+	switch _, used := p.used[fresh.proof]; {
+	case used:
 		return fault.New(fault.Unauthenticated, "these credentials have been used before; each request needs its own")
-	case p.byOwner[owner] == maxPerOwner || len(p.queue) == maxInAll:
-		return fault.New(fault.TooMany, "there have been too many sign-ins within %s; a token has no such limit", p.keep)
+	case p.byOwner[fresh.owner] == p.room.PerOwner || len(p.queue) == p.room.InAll:
+		return fault.New(fault.TooMany, "too many credentials of this sort have been used within %s", p.keep)
 	}
-	p.used[sum] = true
-	p.byOwner[owner]++
-	p.queue = append(p.queue, entry{sum, owner, now.Add(p.keep)})
+	p.used[fresh.proof] = struct{}{}
+	p.byOwner[fresh.owner]++
+	p.queue = append(p.queue, fresh)
 	return nil
 }

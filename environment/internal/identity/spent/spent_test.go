@@ -9,7 +9,8 @@ import (
 )
 
 func TestAFullMemoryRefusesAndForgetsNothingEarly(t *testing.T) {
-	now, proofs := time.Unix(0, 0), New(time.Minute)
+	const maxPerOwner, maxInAll = 10, 200
+	now, proofs := time.Unix(0, 0), New(time.Minute, Room{maxPerOwner, maxInAll})
 	want := func(kind fault.Kind, owner, proof string) {
 		t.Helper()
 		if err := proofs.Spend(owner, []byte(proof), now); fault.KindOf(err) != kind {
