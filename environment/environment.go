@@ -37,6 +37,8 @@ type Options struct {
 	BaseURL string
 	// DataDir holds the store. If empty, nothing outlasts the process.
 	DataDir string
+	// Etcd, if it has URLs, holds the store in place of DataDir.
+	Etcd Etcd
 	// AdminToken is the token of the agent "admin", in place of the one it had at the last start.
 	// If empty, it gets one that nobody knows.
 	AdminToken string
@@ -154,7 +156,7 @@ func assemble(options Options) (*Environment, error) {
 		return nil, err
 	}
 	e.index = search.NewIndex[*node]()
-	if e.store, err = openStore(options.DataDir); err != nil {
+	if e.store, err = openStore(options.DataDir, options.Etcd, e.log); err != nil {
 		return nil, err
 	}
 	e.host = artifacts.Host{Store: e.store, Clock: e.clock}
@@ -173,14 +175,24 @@ func assemble(options Options) (*Environment, error) {
 	return e, nil
 }
 
-func openStore(dir string) (store.Node, error) {
+func openStore(dir string, etcd Etcd, log *slog.Logger) (store.Node, error) {
+	if etcd.inUse() {
+		config, err := etcd.config(log)
+		if err != nil {
+			return nil, err
+		}
+		return store.OpenEtcd(context.Background(), config)
+	}
+	if err := etcd.checkUnused(); err != nil {
+		return nil, err
+	}
 	if dir == "" {
 		return store.NewMemory(), nil
 	}
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, fmt.Errorf("the data folder: %w", err)
 	}
-	return store.OpenBolt(filepath.Join(dir, "askr.db"))
+	return store.OpenBolt(filepath.Join(dir, storeFile))
 }
 
 func (e *Environment) start(ctx context.Context, options Options) (err error) {

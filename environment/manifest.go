@@ -62,7 +62,7 @@ func Check(ctx context.Context, options Options) (warnings []string, err error) 
 
 // openIsolated opens an environment that stores nothing, logs nothing and makes no outgoing request.
 func openIsolated(ctx context.Context, options Options) (*Environment, error) {
-	options.DataDir, options.Logger = "", slog.New(slog.DiscardHandler)
+	options.DataDir, options.Etcd, options.Logger = "", Etcd{}, slog.New(slog.DiscardHandler)
 	options.AdminToken = cmp.Or(options.AdminToken, rand.Text())
 	e, err := assemble(options)
 	if err != nil {
@@ -91,7 +91,7 @@ func (e *Environment) applyManifest(ctx context.Context, files *manifest.Manifes
 	}
 
 	// A faulty manifest must change nothing, so all that can be known to fail is tried first.
-	if options.DataDir != "" {
+	if options.DataDir != "" || options.Etcd.inUse() {
 		options.yggdrasil = e.yggdrasil // so that what is tried is what will be applied
 		_, err := Check(ctx, options)
 		if err := errors.Join(err, a.conflicts(changed)); err != nil {

@@ -47,13 +47,13 @@ func TestAnArtifactIsNotMadeOfAKindThatHasJustGone(t *testing.T) {
 
 // watchedStore calls before ahead of each commit.
 type watchedStore struct {
-	store.Store
+	store.Node
 	before func()
 }
 
 func (s watchedStore) Commit(ctx context.Context, txn store.Txn) error {
 	s.before()
-	return s.Store.Commit(ctx, txn)
+	return s.Node.Commit(ctx, txn)
 }
 
 func TestAKindCannotGoWhileAnArtifactOfItIsCommitted(t *testing.T) {
@@ -74,7 +74,7 @@ func TestAKindCannotGoWhileAnArtifactOfItIsCommitted(t *testing.T) {
 	}
 
 	watched := e.store.(watchedStore)
-	e.store = watched.Store
+	e.store = watched.Node
 	if err := e.Delete(t.Context(), admin, path, Input{}); err != nil {
 		t.Fatal(err)
 	}

@@ -135,6 +135,12 @@ func TestLinksAndFormsLeadToEveryRoute(t *testing.T) {
 		if route.Method == http.MethodHead || strings.HasSuffix(route.Path, "/wac") || forBrowsers(route.Path) {
 			continue
 		}
+		if route.Path == "/backup" {
+			if slices.Contains(found, "GET /backup") {
+				t.Error("a crawler is led to download the whole store")
+			}
+			continue
+		}
 		pattern := regexp.MustCompile("^" + route.Method + " " + parameter.ReplaceAllString(route.Path, `[^/]+`) + "$")
 		if !slices.ContainsFunc(found, pattern.MatchString) {
 			t.Errorf("no link or form leads to %s %s", route.Method, route.Path)

@@ -130,7 +130,7 @@ func (w world) probes() (requests []*http.Request) {
 			requests = append(requests, w.viewer.Request(http.MethodGet, target, "", "Accept", accept))
 		}
 	}
-	for _, target := range []string{"/", "/workspaces", "/agents", "/agents/latecomer", "/context", "/context/streams/other", "/context/graphs/static"} {
+	for _, target := range []string{"/", "/workspaces", "/agents", "/agents/latecomer", "/backup", "/context", "/context/streams/other", "/context/graphs/static"} {
 		get(target)
 	}
 	for _, target := range []string{

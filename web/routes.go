@@ -27,6 +27,7 @@ func (h *Handler) addRoutes() {
 	platform.add(http.MethodPost, "/agents/:name/tokens", issueToken)
 	platform.add(http.MethodPost, "/agents/:name/delegations", delegate)
 	platform.add(http.MethodDelete, "/agents/:name/tokens/:id", revokeToken)
+	platform.add(http.MethodGet, "/backup", backUp)
 	platform.get("/kinds", listKinds)
 	platform.get("/kinds/:name", readKind)
 	platform.add(http.MethodPut, "/kinds/:name", installKind)

@@ -37,7 +37,8 @@ func newCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
-	root.AddCommand(demoCommand(), serveCommand(), initCommand(), checkCommand(), testCommand(), importCommand(), agentCommand(), watchCommand(), versionCommand())
+	root.AddCommand(demoCommand(), serveCommand(), initCommand(), checkCommand(), testCommand(), importCommand(), agentCommand(), watchCommand(),
+		backupCommand(), restoreCommand(), versionCommand())
 	return root
 }
 

@@ -48,29 +48,41 @@ func (r *remote) do(ctx context.Context, method, path string, body, result any) 
 			return err
 		}
 	}
-	request, err := http.NewRequestWithContext(ctx, method, strings.TrimRight(r.url, "/")+path, &encoded)
-	if err != nil || !strings.Contains(r.url, "://") {
-		return fmt.Errorf("--url takes a URL such as http://%s, not %q", defaultAddress, r.url)
-	}
-	token, err := r.token()
+	ctx, cancel := context.WithTimeout(ctx, remoteTimeout)
+	defer cancel()
+	response, err := r.send(ctx, method, path, &encoded)
 	if err != nil {
 		return err
 	}
-	request.Header = http.Header{"Authorization": {"Bearer " + token}, "Accept": {"application/json"}, "Content-Type": {"application/json"}}
-	// Following a redirect would turn a POST into a GET, or send a password elsewhere.
-	client := http.Client{Timeout: remoteTimeout, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
-	response, err := client.Do(request)
-	if err != nil {
-		return fmt.Errorf("%w; is the server running, and is that its --url?", err)
-	}
 	defer response.Body.Close()
-	if response.StatusCode >= http.StatusMultipleChoices {
-		return refusalIn(response)
-	}
 	if result != nil && json.NewDecoder(io.LimitReader(response.Body, maxAnswerBytes)).Decode(result) != nil {
-		return fmt.Errorf("%s does not answer as Askr does; check --url", request.URL)
+		return fmt.Errorf("%s does not answer as Askr does; check --url", response.Request.URL)
 	}
 	return nil
+}
+
+// send makes a request with the token. Any answer but a success is an error.
+func (r *remote) send(ctx context.Context, method, path string, body io.Reader) (*http.Response, error) {
+	request, err := http.NewRequestWithContext(ctx, method, strings.TrimRight(r.url, "/")+path, body)
+	if err != nil || !strings.Contains(r.url, "://") {
+		return nil, fmt.Errorf("--url takes a URL such as http://%s, not %q", defaultAddress, r.url)
+	}
+	token, err := r.token()
+	if err != nil {
+		return nil, err
+	}
+	request.Header = http.Header{"Authorization": {"Bearer " + token}, "Accept": {"application/json"}, "Content-Type": {"application/json"}}
+	// Following a redirect would turn a POST into a GET, or send a password elsewhere.
+	client := http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	response, err := client.Do(request)
+	if err != nil {
+		return nil, fmt.Errorf("%w; is the server running, and is that its --url?", err)
+	}
+	if response.StatusCode >= http.StatusMultipleChoices {
+		defer response.Body.Close()
+		return nil, refusalIn(response)
+	}
+	return response, nil
 }
 
 // readSecrets asks for each on a terminal, which does not show it; from a pipe or a file it takes one line for each.

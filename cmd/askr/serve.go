@@ -70,6 +70,8 @@ func serveCommand() *cobra.Command {
 	flags.StringVar(&s.listen, "listen", defaultAddress, "`address` to listen on")
 	flags.StringVar(&s.BaseURL, "base-url", "", "`URL` under which agents reach the server (default: from --listen)")
 	flags.StringVar(&s.DataDir, "data", "./askr-data", "`folder` for the store")
+	addEtcdFlags(flags, &s.Etcd)
+	flags.DurationVar(&s.Etcd.Lease, "etcd-lease", 0, "`time` for which a silent node keeps its work (default 5s)")
 	flags.StringVar(&s.Manifest, "env", "", "`path` of an environment.yaml, of its folder, or of a Yggdrasil configuration")
 	flags.StringVar(&s.Identity, "identity", "", "YAML `file` that says which identities are accepted beside the server's tokens")
 	flags.StringSliceVar(&s.outbound, "allow-outbound", nil, "private `CIDR` ranges that callbacks and issuers may be in")
