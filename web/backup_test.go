@@ -14,7 +14,7 @@ func TestABackupIsForAnAdministratorWithAWideToken(t *testing.T) {
 	ana := s.Register("ana")
 	s.Admin.SetACL("/", apitest.Grant(ana.Subject(), "acl:Read, acl:Write, acl:Control, askr:Manage"))
 	var narrowed struct{ Token string }
-	s.Admin.Post("/agents/admin/tokens", `{"modes": ["read", "control"]}`).OK().Decode(&narrowed)
+	s.Admin.Post("/agents/admin/tokens", `{"modes": ["read"]}`).OK().Decode(&narrowed)
 
 	s.Anonymous.Get("/backup").Want(http.StatusUnauthorized)
 	ana.Get("/backup").Want(http.StatusForbidden).Has("only an administrator")
