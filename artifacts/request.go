@@ -6,9 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"slices"
+	"strings"
 
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/store"
+	"github.com/askr-mas/askr/td"
 )
 
 // Values looks a value of an artifact's state up. It gives nil if there is none.
@@ -70,12 +73,16 @@ type Veto struct{ Reason string }
 
 func (v *Veto) Error() string { return v.Reason }
 
-// Invocation checks the input of one of the class's actions. An action that takes none ignores it.
+// Invocation checks the input of one of the class's actions. An action that takes none ignores it,
+// and an object with no required member may be left out.
 func (c *Class) Invocation(action, input string) (*Request, error) {
 	a := c.actions[action]
 	r := &Request{action: a.Action, input: null}
 	var err error
 	if a.Input != nil {
+		if strings.TrimSpace(input) == "" && a.Input.Type == "object" && !slices.ContainsFunc(a.Input.Members, func(m td.Member) bool { return m.Required }) {
+			input = "{}"
+		}
 		r.input, err = a.validator.check(input, "the input of "+a.Name)
 	}
 	if err == nil && a.Canonical != nil {

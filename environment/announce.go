@@ -44,7 +44,7 @@ func (e *Environment) announce(n *node, changes []artifacts.Change) {
 
 func (e *Environment) publish(n *node, t Topic, kind websub.Type, change artifacts.Change) {
 	m := e.message(t, kind, change.Name, change.Value)
-	if tellsOfTuple(n, change.Name) {
+	if hasSubject(n, change.Name) {
 		m.Subject = change.Value
 	}
 	e.hub.Publish(t.channel(), m)

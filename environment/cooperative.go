@@ -92,7 +92,8 @@ func (e *Environment) cooperativeKind() artifacts.Kind {
 		},
 		ReadRecord: func(text string) (artifacts.Record, error) { return cooperative.ReadEvent(text, e.base) },
 		Properties: properties,
-		Actions:    slices.Concat(e.tradeActions(), e.historyActions(), []artifacts.Action{e.askAction()}),
+		Actions:    slices.Concat(e.tradeActions(), e.historyActions(), []artifacts.Action{e.statusAction(), e.askAction()}),
+		Events:     cooperativeEvents,
 	}
 }
 
@@ -191,7 +192,10 @@ func (e *Environment) attachTrader(n *node) {
 	case supplierClass:
 		n.Attached.supplier = &cooperative.Supplier{Path: n.Path, Base: e.base}
 	case cooperativeClass:
-		n.Attached.coordinator = &coordinator{Register: cooperative.NewRegister(e.closing, n.Path, e.base, e.asker(nil))}
+		n.Attached.coordinator = &coordinator{
+			Register:    cooperative.NewRegister(e.closing, n.Path, e.base, e.asker(nil)),
+			reassessing: reassessing{announced: map[string]statusChange{}},
+		}
 		e.feed.begin(func() { e.awaitMidnight(n) })
 	}
 }
@@ -213,5 +217,6 @@ func (e *Environment) applyCooperative(n *node) {
 		stale = append(stale, event.Agent)
 	}
 	e.indexWatches(n, state.Lookup(watchesValue))
-	e.feed.begin(func() { e.reassess(n, stale) })
+	changed := !e.feed.initial
+	e.feed.begin(func() { e.reassess(n, stale, changed) })
 }

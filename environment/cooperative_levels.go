@@ -40,13 +40,15 @@ func (l ladder) Work(ctx context.Context, agent string) ([]string, error) {
 
 // reassessing holds the clients whose status is to be worked out in the background.
 type reassessing struct {
-	mu      sync.Mutex
-	stale   map[string]bool
-	running bool
+	mu sync.Mutex
+	// stale says of each whether its status may have changed, which at start-up it has not.
+	stale     map[string]bool
+	running   bool
+	announced map[string]statusChange
 }
 
 // reassess works statuses out ahead of need, so that decisions find them. One that comes first works it out itself.
-func (e *Environment) reassess(n *node, agents []string) {
+func (e *Environment) reassess(n *node, agents []string, changed bool) {
 	co := n.Attached.coordinator
 	co.mu.Lock()
 	defer co.mu.Unlock()
@@ -54,16 +56,16 @@ func (e *Environment) reassess(n *node, agents []string) {
 		co.stale = map[string]bool{}
 	}
 	for _, agent := range agents {
-		co.stale[agent] = true
+		co.stale[agent] = co.stale[agent] || changed
 	}
 	if !co.running && len(agents) > 0 {
 		co.running = true
-		e.hub.Go(func(ctx context.Context) { e.drainStale(ctx, co) })
+		e.hub.Go(func(ctx context.Context) { e.drainStale(ctx, n) })
 	}
 }
 
-func (e *Environment) drainStale(ctx context.Context, co *coordinator) {
-	for {
+func (e *Environment) drainStale(ctx context.Context, n *node) {
+	for co := n.Attached.coordinator; ; {
 		co.mu.Lock()
 		stale := co.stale
 		co.stale, co.running = nil, len(stale) > 0
@@ -72,10 +74,12 @@ func (e *Environment) drainStale(ctx context.Context, co *coordinator) {
 			return
 		}
 		var agents []string
-		for agent := range stale {
+		for agent, changed := range stale {
 			// A status that rests on another artifact is not kept, so nothing would be gained.
-			if agents = append(agents, agent); ctx.Err() == nil && !co.Asks() {
-				co.Status(ctx, agent, e.clock.Now())
+			if agents = append(agents, agent); ctx.Err() != nil || co.Asks() {
+				delete(co.announced, agent)
+			} else if status := co.Status(ctx, agent, e.clock.Now()); changed && ctx.Err() == nil {
+				e.announceStatus(n, agent, status)
 			}
 		}
 		e.shiftStatus(agents) // what cannot wait for a status has found these unknown meanwhile
@@ -99,7 +103,7 @@ func (e *Environment) awaitMidnight(n *node) {
 		e.state.RUnlock()
 		if !removed && e.closing.Err() == nil {
 			e.awaitMidnight(n)
-			e.reassess(n, n.Attached.coordinator.Clients())
+			e.reassess(n, n.Attached.coordinator.Clients(), true)
 		}
 	})
 }

@@ -1,8 +1,10 @@
 package environment
 
 import (
+	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/environment/internal/cooperative"
@@ -45,6 +47,8 @@ type market struct {
 	cut       bool
 	// exempt callers pass a hold.
 	exempt bool
+	// unlisted is the error for an action that the cooperative does not list.
+	unlisted error
 }
 
 // marketFor has no suppliers for an action that the cooperative does not list.
@@ -52,8 +56,13 @@ func (d dealing) marketFor(action string) (m market, err error) {
 	_, err = d.lookAtSelf(func(s sight, n *node) error {
 		m = market{coordinator: n.Attached.coordinator, exempt: s.isAdministrator()}
 		actions, err := m.actions.Of(d.call.Lookup(actionsProperty), cooperative.Decode)
-		if slices.Contains(actions, action) {
+		switch {
+		case slices.Contains(actions, action):
 			m.suppliers, m.cut = s.suppliersOf(n, d.call.Lookup)
+		case len(actions) > 0 && s.allows(n, n.Attached.class.reading[actionsProperty]):
+			m.unlisted = fault.New(fault.Invalid, "the action %q is none of this cooperative's: %s", action, strings.Join(actions, ", "))
+		default:
+			m.unlisted = fault.New(fault.Invalid, "the action %q is none of this cooperative's", action)
 		}
 		return err
 	})
@@ -88,7 +97,7 @@ func listOptions(ctx context.Context, d dealing) (any, error) {
 		return nil, err
 	}
 	m, err := d.marketFor(in.Action)
-	if err != nil {
+	if err = cmp.Or(err, m.unlisted); err != nil {
 		return nil, err
 	}
 	held := m.Status(ctx, d.call.Agent, d.call.Now()).Levels
@@ -185,12 +194,7 @@ func (d dealing) checkOption(m market, order cooperative.Order, parts []cooperat
 	agent, q := d.call.Agent, d.inquiry(charter.Levels, courier)
 	status := m.KeptFor(agent, charter, d.call.Count(agent), q.Today)
 	if status == nil {
-		var history []*cooperative.Event
-		for entry := range d.call.Records(agent) {
-			event, _ := entry.Record.(*cooperative.Event)
-			history = append(history, event)
-		}
-		status = charter.Status(d.inquiry(charter.Levels, courier), history)
+		status = charter.Status(d.inquiry(charter.Levels, courier), d.historyInTurn(agent))
 	}
 	switch holds := q.Holds(order, parts, parties, status.Levels); {
 	case courier.Wanted():

@@ -32,7 +32,10 @@ type storedWatch struct {
 	Author string `json:"author"`
 }
 
-// watcher is a watch in force. It counts while its author may focus on the artifact.
+// toWatch is more than a focus needs, since a history tells who has acted, which a focus does not.
+var toWatch = demand{mode: auth.Control}
+
+// watcher is a watch in force. It counts while its author has Control on the artifact.
 type watcher struct {
 	storedWatch
 	cooperative *node
@@ -46,8 +49,8 @@ func (e *Environment) setWatches(c *artifacts.Call, watches []watch) error {
 			if path, own := e.base.Path(e.base.Resolve(w.Artifact)); own {
 				n = s.tree.Find(path)
 			}
-			if n == nil || n.Attached.artifact == nil || !s.allows(n, toFocus) {
-				return fault.New(fault.Forbidden, "<%.200s> is not an artifact run here on which you may focus", w.Artifact)
+			if n == nil || n.Attached.artifact == nil || !s.allows(n, toWatch) {
+				return fault.New(fault.Forbidden, "<%.200s> is not an artifact run here on which you have Control", w.Artifact)
 			}
 			action := n.Attached.artifact.Action(w.Action)
 			if action == nil || action.Safe {
@@ -91,7 +94,7 @@ func (e *Environment) isWatched(u use) bool {
 // watchersOf lists the watches that count for a use. An action that has since become safe has none.
 func (s sight) watchersOf(u use) (counting []watcher) {
 	for _, w := range s.watchers[u.node.Path] {
-		if w.Action == u.demand.use.Name && u.demand.mode != auth.Read && s.authorMay(w.Author, u.node, toFocus) {
+		if w.Action == u.demand.use.Name && u.demand.mode != auth.Read && s.authorMay(w.Author, u.node, toWatch) {
 			counting = append(counting, w)
 		}
 	}

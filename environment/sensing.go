@@ -229,7 +229,7 @@ func (e *Environment) maySense(s *sensor, from *node, value json.RawMessage) boo
 	if from == nil {
 		return look.isAdministrator()
 	}
-	if tellsOfTuple(from, s.Event) && !look.mayReadTuple(from, value) {
+	if hasSubject(from, s.Event) && !look.maySeeSubject(from, value) {
 		return false
 	}
 	d, err := s.need(from)

@@ -78,7 +78,7 @@ func (v *view) Sees(m *websub.Message, sending bool) bool {
 	switch {
 	case m.About != "":
 		return v.hearsEvents() && v.recheck(func() error { return v.seesActionOn(m.About) }) == nil
-	case m.Subject != nil && !v.seesTuple(m.Subject, sending):
+	case m.Subject != nil && !v.seesSubject(m.Subject, sending):
 		return false
 	case v.topic.Part != Focus || v.ofBody:
 		return true

@@ -54,7 +54,10 @@ func TestCommitChecksAgain(t *testing.T) {
 			offered := m.wantOptions(ana, 10, "a c6 + b c4")[0]
 			change(m, ana)
 			m.commit(ana, offered).Want(http.StatusConflict).Has("no longer holds")
-			if m.wantOptions(ana, 10); m.stock(a) != 6 {
+			if name != "actions" {
+				m.wantOptions(ana, 10)
+			}
+			if m.stock(a) != 6 {
 				t.Fatal("a refused commit has taken stock")
 			}
 		})

@@ -86,7 +86,8 @@ func TestAClientReadsItsOwnHistoryAndReasonsOnly(t *testing.T) {
 			Began, Ended cause
 		}
 	}
-	ana.Post(m.coop+"/status", "{}").OK().Decode(&status)
+	ana.Post(m.coop+"/status", "").OK().Has(`"began"`, `"ended"`, `"e3"`).Lacks("sla_", `"line"`)
+	m.Admin.Post(m.coop+"/status", apitest.JSON(object{"agent": ana.WebID()})).OK().Decode(&status)
 	if r := status.Reasons; len(r) != 2 || r[0].Held || r[0].Began.Event.ID != "e1" || r[0].Began.Line != 2 || r[0].Ended.Event.ID != "e2" || r[0].Ended.Line != 3 ||
 		!r[1].Held || r[1].Level != "l1" || r[1].Began.Event.Happens != 20291203 || r[1].Began.Clause == "" {
 		t.Fatalf("the reasons are %+v", r)
@@ -100,7 +101,9 @@ func TestAClientReadsItsOwnHistoryAndReasonsOnly(t *testing.T) {
 	for range 200 {
 		m.record(ana, "visit")
 	}
-	ana.Post(m.coop+"/history", "{}").Has(`"next":"e100"`)
+	ana.Post(m.coop+"/history", "").Has(`"next":"e100"`, `"total":203`)
+	ana.Post(m.coop+"/history", `{"newestFirst": true}`).Has(`"e203"`, `"next":"e104"`).Lacks(`"e103"`)
+	ana.Post(m.coop+"/history", `{"newestFirst": true, "after": "e101"}`).Has(`"e100"`, `"e1"`, `"total":203`).Lacks(`"e101"`, `"next"`)
 	if events := m.history(ana); len(events) != 203 || events[202].ID != "e203" {
 		t.Fatalf("the pages hold %d events", len(events))
 	}
@@ -120,13 +123,13 @@ func TestNobodyWritesTheirOwnHistory(t *testing.T) {
 	for _, pair := range [][2]*apitest.Agent{{ana, ana}, {ana, clerk}, {clerk, clerk}, {forClerk, clerk}, {forClerk, app}} {
 		promote(pair[0], pair[1]).Want(http.StatusForbidden)
 	}
-	ana.Post(m.coop+"/options", `{"action": "promote", "resource": "part(widget,green,1)"}`).Is("[]")
+	ana.Post(m.coop+"/options", `{"action": "promote", "resource": "part(widget,green,1)"}`).Want(http.StatusBadRequest).Has("buy, sell, supply, hire")
 	promote(forClerk, ana).OK().Has(`"happens":20300107`)
 	promote(m.Admin, m.Admin).OK()
 
 	for more, want := range map[string]string{
 		`"happens": 20300231`: "must be a date", `"happens": "soon"`: "must be a date", `"id": "e1"`: "cannot name a fact",
-		`"option": "x"`: "cannot name a fact", `"Colour": 1`: "cannot name a fact", `"size": {}`: "must be a text", `"size": null`: "must be a text",
+		`"option": "x"`: "cannot name a fact", `"withdraws": "e1"`: "cannot name a fact", `"Colour": 1`: "cannot name a fact", `"size": {}`: "must be a text", `"size": null`: "must be a text",
 	} {
 		clerk.Post(m.coop+"/record", `{"agent": "urn:x", "act": "a", `+more+"}").Want(http.StatusBadRequest).Has(want)
 	}
@@ -187,7 +190,10 @@ func TestWatchedActionsAddEventsWhileTheAuthorMayWatch(t *testing.T) {
 		return write(olga, m.coop, "watches", []object{{"artifact": artifact, "action": action, "act": "join"}})
 	}
 	watch(lamp, "toggle").Want(http.StatusForbidden)
-	m.Admin.SetACL(lamp, anasUse, apitest.Grant(olga.Subject(), "acl:Read"))
+	reading := apitest.Grant(olga.Subject(), "acl:Read")
+	m.Admin.SetACL(lamp, anasUse, reading)
+	watch(lamp, "toggle").Want(http.StatusForbidden).Has("Control") // a reader is not told who acts
+	m.Admin.SetACL(lamp, anasUse, apitest.Grant(olga.Subject(), "acl:Control"))
 	watch(lamp, "explode").Want(http.StatusBadRequest)
 	watch(m.coop, "options").Want(http.StatusBadRequest)
 	watch(lamp, "toggle").OK()
@@ -202,7 +208,7 @@ func TestWatchedActionsAddEventsWhileTheAuthorMayWatch(t *testing.T) {
 		return m.Admin.Post(m.coop+"/record", apitest.JSON(object{"agent": ana.WebID(), "act": "visit"})).OK()
 	})
 	m.wantLevels(ana, "l3")
-	m.Admin.SetACL(lamp, anasUse)
+	m.Admin.SetACL(lamp, anasUse, reading)
 	ana.Post(lamp+"/toggle", "").OK()
 	if events := m.history(ana); len(events) != 40 || events[39].ID != "e40" || len(m.history(olga)) != 0 {
 		t.Fatalf("the history is %v", events)

@@ -55,7 +55,7 @@ func TestAClientCommitsAnOptionAndLosesItsStatus(t *testing.T) {
 
 	s.SignIn("clerk").Post(coop+"/record", apitest.JSON(map[string]string{"agent": ana.WebID(), "act": "default", "note": hostile})).OK()
 	b.sees("[id='level:l0']", "l0 lost")
-	b.sees("[id='level:l0']", "sla_term(")
+	b.sees("[id='level:l0']", "with default (e5)")
 	b.sees("[id='event:e5']", hostile)
 	b.sees("#commit", "No supplier serves you")
 	b.shoot("cooperative-lost")
@@ -71,10 +71,10 @@ func TestACooperativesPageShowsMoreWithEachRight(t *testing.T) {
 	s.Admin.SetACL(coop, apitest.Grant(bo.Subject(), "askr:Discover"))
 	page("").Has("You may not do this now").Lacks("from s4", "Jun 2008", "l3")
 	s.Admin.SetACL(coop, apitest.Grant(bo.Subject(), "acl:Read"))
-	page("").Has("150 from s4", "20 Jun 2008", "l3 held").Lacks("<button>Commit", "12 Jun 2008", "Amount", "Another client")
+	page("").Has("150 from s4", "20 Jun 2008", "l3 held").Lacks("<button>Commit", "12 Jun 2008", "Amount", "sla_init(", "Another client")
 	page(ofAna).Has("need Control").Lacks("Jun 2008", "l0 held")
 	s.Admin.SetACL(coop, apitest.Grant(bo.Subject(), "acl:Read, acl:Append, acl:Control"))
-	page(ofAna).Has("<button>Commit", "Status of ana", "12 Jun 2008", "l0 held").Lacks("20 Jun 2008")
+	page(ofAna).Has("<button>Commit", "Status of ana", "12 Jun 2008", "l0 held", "</code> <small>line 8").Lacks("20 Jun 2008")
 	s.Admin.SetACL(coop, apitest.Grant(apitest.Everyone, "acl:Read"))
 	s.Anonymous.Get(largeOrder+ofAna, "Accept", html).OK().Has("for your options").Lacks("Jun 2008")
 }
@@ -85,8 +85,8 @@ func TestALongHistoryHasPages(t *testing.T) {
 		s.Admin.Post(coop+"/record", `{"agent": "/agents/bo#me", "act": "visit"}`).OK()
 	}
 	bo := s.SignIn("bo")
-	bo.Get(coop, "Accept", html).OK().Has("event:e100", "?after=e100").Lacks("event:e101")
-	bo.Get(coop+"?after=e100", "Accept", html).OK().Has("event:e101", "From the start").Lacks("event:e100", ">Later<")
+	bo.Get(coop, "Accept", html).OK().Has("101 in all", "event:e101", `event:e2"`, "?after=e2").Lacks(`event:e1"`)
+	bo.Get(coop+"?after=e2", "Accept", html).OK().Has(`event:e1"`, ">Newest<").Lacks(`event:e2"`, ">Earlier<")
 }
 
 func TestOpeningACooperativesPageTakesNoStepOfAProtocol(t *testing.T) {

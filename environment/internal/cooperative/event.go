@@ -20,7 +20,7 @@ const maxEventBytes = 16 << 10
 var (
 	necessaryFacts = []string{"happens", "act", "agent"}
 	// serversMembers are those of an event that only the server writes.
-	serversMembers = []string{"id", "option", "slices"}
+	serversMembers = []string{"id", "option", "slices", withdrawsMember}
 	factName       = regexp.MustCompile(`^[a-z][A-Za-z0-9_]{0,63}$`)
 )
 
@@ -86,7 +86,9 @@ type Event struct {
 	happens Date
 	facts   []fact
 	option  string // the nonce of the option that it has bought, if any
-	text    string
+	// withdraws is the id of the event that this one takes back, if any.
+	withdraws string
+	text      string
 }
 
 type fact struct {
@@ -162,6 +164,9 @@ func (e *Event) addMember(name string, value any, base *baseurl.Base) error {
 			continue
 		case "option":
 			e.option = string(atom)
+			continue
+		case withdrawsMember:
+			e.withdraws = string(atom)
 			continue
 		case "agent":
 			e.Agent = string(atom)

@@ -1,6 +1,7 @@
 package cooperative
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/askr-mas/askr/internal/logic"
@@ -24,18 +25,26 @@ type Reason struct {
 	Ended *Cause `json:"ended,omitempty"`
 }
 
+// WithoutClauses returns the reason for one who may not read the rules.
+func (r Reason) WithoutClauses() Reason {
+	if r.Began = (&Cause{Event: r.Began.Event}); r.Ended != nil {
+		r.Ended = &Cause{Event: r.Ended.Event}
+	}
+	return r
+}
+
 // Cause is an event, and the clause by which it counts.
 type Cause struct {
 	Event  *Event `json:"event"`
-	Line   int    `json:"line"`
-	Clause string `json:"clause"`
+	Line   int    `json:"line,omitempty"`
+	Clause string `json:"clause,omitempty"`
 }
 
 // status applies the two axioms to one client's history: a level is held if an event up to today
 // has begun it, and none from that day up to today has ended it.
 func (q *Inquiry) status(cooperative Party, history []*Event) *Status {
-	cooperative.history = history
-	past := slices.DeleteFunc(slices.Clone(history), func(e *Event) bool { return e.happens > q.Today })
+	cooperative.history = inForce(history)
+	past := slices.DeleteFunc(slices.Clone(cooperative.history), func(e *Event) bool { return e == void || e.happens > q.Today })
 	slices.Reverse(past)
 	slices.SortStableFunc(past, func(a, b *Event) int { return int(b.happens - a.happens) })
 
@@ -130,12 +139,15 @@ func (l levelInquiry) mayCause(name logic.Indicator, events []*Event) (candidate
 func (l levelInquiry) cite(name logic.Indicator, e *Event, since Date) (citation, error) {
 	goal := citing(name, e.id, logic.Atom(e.Agent), e.act, l.level, logic.Int(since), logic.Int(l.Today), logic.NewVar())
 	answer, err := l.first(l.cooperative, goal, maxSteps)
+	if err != nil {
+		return citation{}, fmt.Errorf("%s for the event %s: %w", name.Name, e.id, err)
+	}
 	if answer == nil {
-		return citation{}, err
+		return citation{}, nil
 	}
 	_, args, _ := logic.Callable(answer)
 	clause, _ := args[len(args)-1].(logic.Int)
-	return citation{e, int(clause)}, err
+	return citation{e, int(clause)}, nil
 }
 
 func (l levelInquiry) cause(c citation) *Cause {

@@ -80,6 +80,7 @@ type cause struct {
 
 type historyPage struct {
 	Events []historyEvent
+	Total  int
 	Next   string
 }
 
@@ -140,23 +141,30 @@ func (v *artifactView) addCooperative(ctx context.Context, p *Page) error {
 		return nil
 	}
 	if resource := p.Query.Get("resource"); resource != "" {
-		if err := c.Options.ask(ctx, p, map[string]string{"action": p.Query.Get("action"), "resource": resource}); err != nil {
+		if err := c.Options.ask(ctx, p, question{Action: p.Query.Get("action"), Resource: resource}); err != nil {
 			return err
 		}
 	}
-	if err := c.Status.ask(ctx, p, map[string]string{"agent": c.Client}); err != nil {
+	if err := c.Status.ask(ctx, p, question{Agent: c.Client}); err != nil {
 		return err
 	}
-	return c.History.ask(ctx, p, map[string]string{"agent": c.Client, "after": p.Query.Get("after")})
+	return c.History.ask(ctx, p, question{Agent: c.Client, After: p.Query.Get("after"), NewestFirst: true})
 }
 
-// ask leaves out the members that are empty.
-func (c *consultation[T]) ask(ctx context.Context, p *Page, members map[string]string) error {
+// question is the input of options, status or history.
+type question struct {
+	Action      string `json:"action,omitempty"`
+	Resource    string `json:"resource,omitempty"`
+	Agent       string `json:"agent,omitempty"`
+	After       string `json:"after,omitempty"`
+	NewestFirst bool   `json:"newestFirst,omitempty"`
+}
+
+func (c *consultation[T]) ask(ctx context.Context, p *Page, q question) error {
 	if !c.Usable {
 		return nil
 	}
-	maps.DeleteFunc(members, func(_, value string) bool { return value == "" })
-	input, _ := json.Marshal(members) // strings always encode
+	input, _ := json.Marshal(q) // it is plain data
 	outcome, err := p.env.Invoke(ctx, p.Caller, p.Path, c.Name, environment.Input{MediaType: "application/json", Body: bytes.NewReader(input)})
 	if err == nil {
 		return json.Unmarshal(outcome.Output, &c.Answer)

@@ -1,0 +1,65 @@
+package environment
+
+import (
+	"slices"
+
+	"github.com/askr-mas/askr/artifacts"
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/cooperative"
+	"github.com/askr-mas/askr/td"
+)
+
+// Each of a cooperative's events is about one client, and goes only to that client and to those with Control.
+const (
+	historyChanged = "historyChanged"
+	statusChanged  = "statusChanged"
+)
+
+var cooperativeEvents = []artifacts.Event{{
+	Name: historyChanged, Description: "A client's history has a new event. That client is told, and those with Control.",
+	Data: &td.Schema{Type: "object", Members: []td.Member{required("agent", iriSchema), required("event", stringSchema)}},
+}, {
+	Name: statusChanged, Description: "A client holds other levels. That client is told, and those with Control.",
+	Data: &td.Schema{Type: "object", Members: []td.Member{
+		required("agent", iriSchema), required("levels", levelsSchema), {Name: "unknown", Schema: &td.Schema{Type: "boolean"}},
+	}},
+}}
+
+type historyChange struct {
+	Agent string `json:"agent"`
+	Event string `json:"event"`
+}
+
+type statusChange struct {
+	Agent   string   `json:"agent"`
+	Levels  []string `json:"levels"`
+	Unknown bool     `json:"unknown,omitempty"`
+}
+
+// hasSubject reports whether the right to an event does not settle who is told of it, since that depends on its data.
+func hasSubject(n *node, event string) bool {
+	return tellsOfTuple(n, event) || (n.Attached.coordinator != nil && (event == historyChanged || event == statusChanged))
+}
+
+// maySeeSubject takes the data of such an event.
+func (s sight) maySeeSubject(n *node, data []byte) bool {
+	if n.Attached.coordinator == nil {
+		return s.mayReadTuple(n, data)
+	}
+	about, err := cooperative.Decode[struct{ Agent string }](data)
+	return err == nil && !n.Removed && (about.Agent == s.caller.WebID() || s.may(n, auth.Control))
+}
+
+// announceStatus announces a status that differs from the last one that it has. It is for drainStale's goroutine.
+func (e *Environment) announceStatus(n *node, agent string, status *cooperative.Status) {
+	co, change := n.Attached.coordinator, statusChange{agent, append([]string{}, status.Levels...), status.Err != nil}
+	before, known := co.announced[agent]
+	if co.announced[agent] = change; known && before.Unknown == change.Unknown && slices.Equal(before.Levels, change.Levels) {
+		return
+	}
+	e.announcing.Lock()
+	defer e.announcing.Unlock()
+	if !n.Removed { // or the subscribers of its successor would be told
+		e.announce(n, []artifacts.Change{{Event: true, Name: statusChanged, Value: encodeJSON(change)}})
+	}
+}
