@@ -53,7 +53,7 @@ func answerGoal(ctx context.Context, d dealing) (any, error) {
 		return nil, err
 	}
 	client, ofStatus := cooperative.ClientOf(goal)
-	ofStatus = ofStatus && n.Attached.coordinator != nil
+	client, ofStatus = d.base.Resolve(client), ofStatus && n.Attached.coordinator != nil
 	if !controls && !readsStock && !party.Rules.Shares(goal) && (!ofStatus || client != d.call.Agent) {
 		return nil, &Refusal{Stage: Fine, Reason: "this goal needs Control, since the rules do not share its predicate"}
 	}

@@ -41,6 +41,16 @@ func TestAReaderAsksOnlyWhatIsShared(t *testing.T) {
 	own := "sla('" + ana.WebID() + "', L)"
 	ask(ana, m.coop, own).OK().Has("l0")
 	ask(m.Register("bo"), m.coop, own).Want(http.StatusForbidden)
+	ask(m.Admin, m.coop, "sla('/agents/ana#me', L)").OK().Has("l0")
+	ask(m.Admin, m.coop, "sla(Anyone, l0)").Want(http.StatusBadRequest).Has("WebID")
+}
+
+func TestAComparisonWrittenAsAQuestionIsRefused(t *testing.T) {
+	m := newMarket(t)
+	s := m.supplier("s", 9, "")
+	for _, body := range list("Z <= 1000", "stock(_,_,V), Z <= V", "50 <= Z", "L <= l2", "not Z + 1 <= 9") {
+		write(m.Admin, s, "rules", "\ni_intent(L, buy, part(_,_,Z)) :- "+body+".").Want(http.StatusBadRequest).Has("line 2", "at most")
+	}
 }
 
 func TestRulesAskWithTheirAuthorsCurrentRights(t *testing.T) {

@@ -82,3 +82,10 @@ func TestAnErrorNamesTheActionsOnlyToThoseWhoMayReadThem(t *testing.T) {
 	m.Admin.Put(m.coop+"/policies/no", apitest.JSON(object{"effect": "deny", "tasks": list("actions")})).OK()
 	ana.Post(m.coop+"/options", `{"action": "rent", "resource": "part(a,1)"}`).Want(http.StatusBadRequest).Has("rent").Lacks("hire")
 }
+
+func TestAStatusThatRunsOutOfStepsNamesTheLimit(t *testing.T) {
+	m := newMarket(t)
+	m.set(m.coop, "rules", "sla_init(_,_,join,l3,_,_) :- between(1, 100000000, _), fail. sla_init(_,_,visit,l3,_,_) :- fail.")
+	ana := m.client("ana", "join", "visit")
+	m.Admin.Post(m.coop+"/status", apitest.JSON(object{"agent": ana.WebID()})).OK().Has("more than 5000000 steps")
+}

@@ -15,6 +15,7 @@ type call struct {
 	callee  logic.Indicator
 	negated bool
 	clause  *logic.Clause
+	args    []logic.Term
 }
 
 // add returns the clause's body, with comparisons that work on levels too.
@@ -22,8 +23,8 @@ func (g callGraph) add(c logic.Clause) logic.Term {
 	head, _, _ := logic.Callable(c.Head)
 	return logic.MapGoals(c.Body, head == slaTerm, func(goal logic.Term, negated bool) logic.Term {
 		name, args, _ := logic.Callable(goal)
-		g[head] = append(g[head], call{name, negated, &c})
-		if name.Arity != 2 || !slices.Contains(comparisons, name.Name) || !mayBeLevel(args[0]) || !mayBeLevel(args[1]) {
+		g[head] = append(g[head], call{name, negated, &c, args})
+		if name.Arity != 2 || !slices.Contains(comparisons, name.Name) || !mayBeAtom(args[0]) || !mayBeAtom(args[1]) {
 			return goal
 		}
 		ofLevels := logic.New("->", logic.New("atom", args[0]), logic.New(comparingLevels.Name, name.Name, args[0], args[1]))
@@ -31,12 +32,18 @@ func (g callGraph) add(c logic.Clause) logic.Term {
 	})
 }
 
-func mayBeLevel(t logic.Term) bool {
+func mayBeAtom(t logic.Term) bool {
 	switch t.(type) {
 	case logic.Atom, *logic.Var:
 		return true
 	}
 	return false
+}
+
+// isQuestion tells Goal <= IRI from a comparison, which would fail at each request with nobody told.
+func isQuestion(goal, target logic.Term) bool {
+	_, _, callable := logic.Callable(goal)
+	return callable && mayBeAtom(target)
 }
 
 // all lists the calls in the order of the text. Those of a predicate that is called under negation are negated too.
@@ -73,6 +80,8 @@ func (r *Rules) checkCalls(g callGraph, dialect Dialect) ([]logic.Indicator, err
 	for _, c := range g.all() {
 		r.asks = r.asks || c.callee == asking
 		switch name := c.callee; {
+		case name == asking && !isQuestion(c.args[0], c.args[1]):
+			return nil, faultIn(*c.clause, "<= asks another artifact, with a goal written out on its left and an IRI on its right; write =< for \"at most\"")
 		case g[name] != nil, provided[name], name == logic.Indicator{}: // the last is no goal, which the engine refuses
 		case name == sla:
 			return nil, faultIn(*c.clause, "a rule cannot call sla/2; a supplier's rules are given the level")

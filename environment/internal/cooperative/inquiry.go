@@ -58,7 +58,9 @@ func (q *Inquiry) solve(p *Party, goal logic.Term, limit int, yield func(logic.A
 	}
 	query := logic.Query{Host: host{q, p}, Limits: logic.Limits{Steps: min(limit, maxSteps-q.steps)}}
 	steps, err := p.Rules.program.Solve(query, goal, yield)
-	q.steps += steps
+	if q.steps += steps; err != nil && q.spent() {
+		return errSpent // the engine would name only the steps that were left
+	}
 	return err
 }
 
@@ -88,6 +90,8 @@ func (q *Inquiry) Answers(p *Party, goal logic.Term) (answers []logic.Term, err 
 			answers = append(answers, answer.Goal)
 			return len(answers) <= maxAnswers
 		})
+	case name == sla && p.Stock == nil:
+		err = fault.New(fault.Invalid, "sla/2 needs the client's WebID as its first argument")
 	default:
 		err = fault.New(fault.Invalid, "the goal must call one predicate that these rules define, and %s is none", name)
 	}
