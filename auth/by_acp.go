@@ -122,8 +122,8 @@ func (c *acpContext) Issuer() string {
 	if c.caller.token == nil {
 		return ""
 	}
-	if v := c.caller.voucher; v != nil && v.Issuer != "" {
-		return v.Issuer
+	if issuer := c.caller.Issuer(); issuer != "" {
+		return issuer
 	}
 	if c.caller.spokenFor {
 		return c.caller.token.account.webID

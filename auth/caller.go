@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"net/url"
+	"slices"
 	"time"
 
 	"github.com/askr-mas/askr/internal/baseurl"
@@ -28,6 +29,9 @@ func (c Caller) WebID() string { return c.webID }
 
 // Origin is the foreign Web origin from which the caller acts, if any.
 func (c Caller) Origin() string { return c.origin }
+
+// HasToken is false for a caller who is anonymous or taken on trust.
+func (c Caller) HasToken() bool { return c.token != nil }
 
 // Authenticate returns the holder of a bearer token.
 func (a *Authority) Authenticate(secret string, now time.Time) (Caller, error) {
@@ -93,6 +97,18 @@ func (c Caller) Expires() time.Time {
 		return time.Time{}
 	}
 	return c.token.expires
+}
+
+// Party is the same for two callers to whom every decision gives the same answer, as it does to a token and its renewal.
+func (c Caller) Party() string {
+	parts := url.Values{"agent": {c.webID}, "origin": {c.origin}, "client": c.clients, "issuer": {c.Issuer()}}
+	if c.IsNarrowed() {
+		parts["narrowed"] = []string{c.token.narrowing.modes.String(), c.token.narrowing.workspace}
+	}
+	if c.voucher != nil && c.voucher.Groups != nil {
+		parts["group"] = append([]string{""}, slices.Sorted(slices.Values(c.voucher.Groups))...) // the first tells none from not known
+	}
+	return parts.Encode()
 }
 
 // Credential returns what Resume needs beside the WebID. It holds no secret.

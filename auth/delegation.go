@@ -3,7 +3,6 @@ package auth
 import (
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
@@ -14,11 +13,12 @@ import (
 const maxClients = 8
 
 // PutDelegation has txn make a token with which a client acts for a registered agent until it expires.
-func (a *Authority) PutDelegation(txn *store.Txn, name, id, secret, client string, expires time.Time) error {
+// Of the terms, only the end counts, and what Within has added.
+func (a *Authority) PutDelegation(txn *store.Txn, name, id, secret, client string, terms Terms) error {
 	if err := a.checkWebID(client); err != nil {
 		return err
 	}
-	return a.putToken(txn, name, id, secret, tokenRecord{Client: client, Expires: expires})
+	return a.putToken(txn, name, id, secret, tokenRecord{Client: client, Expires: terms.Expires, Vouching: terms.vouching})
 }
 
 // Through returns the caller with one more client at the end of its chain. It needs no lock.

@@ -27,6 +27,18 @@ type Terms struct {
 	Modes Mode
 	// Workspace, if not empty, is the path of the one in and below which the token is good.
 	Workspace string
+	vouching  vouching
+}
+
+// Within returns terms under which a token has the issuer of the caller who asks for it, and ends no later than its word.
+func (t Terms) Within(c Caller) Terms {
+	if c.Issuer() == "" {
+		return t
+	}
+	if t.vouching = c.token.vouching; t.Expires.IsZero() || t.Expires.After(c.Expires()) {
+		t.Expires = c.Expires().UTC()
+	}
+	return t
 }
 
 // narrowing is the most that a token lets its agent do. It grants nothing.
@@ -44,7 +56,7 @@ func (a *Authority) PutTokenOn(txn *store.Txn, name, id, secret string, terms Te
 	if modes&Control != 0 && modes != wac.All {
 		return fault.New(fault.Invalid, "modes: with control the holder could grant itself the other modes, so name read, write and manage too, or leave control out")
 	}
-	record := tokenRecord{Label: terms.Label, Expires: terms.Expires, Workspace: terms.Workspace}
+	record := tokenRecord{Label: terms.Label, Expires: terms.Expires, Workspace: terms.Workspace, Vouching: terms.vouching}
 	if modes != wac.All {
 		record.Modes = strings.Fields(modes.String())
 	}

@@ -29,9 +29,23 @@ type outsiders struct {
 	visits map[tokenHash]*Voucher
 }
 
+// vouching is what a token keeps of the voucher on which it rests, if any. It ends when the terms change, as that does.
+type vouching struct {
+	Issuer string `json:"issuer"`
+	Terms  string `json:"terms"`
+}
+
+// Issuer is who vouches for the caller, or did for the maker of its token. It is empty for this server.
+func (c Caller) Issuer() string {
+	if c.token == nil {
+		return ""
+	}
+	return c.token.vouching.Issuer
+}
+
 // Admit returns the bearer of a voucher. Nothing outside may take the name of something here, unless v.Local says so.
 func (a *Authority) Admit(v Voucher, now time.Time) (Caller, error) {
-	if v.Terms != a.outside.terms || !now.Before(v.Expires) {
+	if !a.stands(&v, now) {
 		return Caller{}, fault.New(fault.Unauthenticated, "the credentials have expired")
 	}
 	holder, foreign := a.byName[v.Local], []string{}
@@ -41,7 +55,8 @@ func (a *Authority) Admit(v Voucher, now time.Time) (Caller, error) {
 		return Caller{}, fault.New(fault.Unauthenticated, "the agent that these credentials stand for is not registered")
 	}
 	// An outsider is limited: a rule that it wrote would read on when its issuer no longer vouches for it.
-	c := Caller{webID: holder.webID, token: &token{account: holder, expires: v.Expires, limited: v.Local == ""}, voucher: &v}
+	t := &token{account: holder, expires: v.Expires, limited: v.Local == "", vouching: vouching{v.Issuer, v.Terms}}
+	c := Caller{webID: holder.webID, token: t, voucher: &v}
 	if v.Client != "" {
 		c.clients, foreign = []string{v.Client}, append(foreign, v.Client)
 	}
@@ -54,6 +69,10 @@ func (a *Authority) Admit(v Voucher, now time.Time) (Caller, error) {
 		}
 	}
 	return c, nil
+}
+
+func (a *Authority) stands(v *Voucher, now time.Time) bool {
+	return v.Terms == a.outside.terms && now.Before(v.Expires)
 }
 
 func (a *Authority) isLocal(iri string) bool {

@@ -63,10 +63,12 @@ type token struct {
 	// narrowing is nil for a token with all of its agent's rights. One that is limited was issued narrowed or expiring.
 	narrowing *narrowing
 	limited   bool
+	vouching  vouching
 }
 
 func (r *roster) ended(t *token, now time.Time) bool {
-	return t.revoked || (!t.expires.IsZero() && !now.Before(t.expires)) || (t.opener != nil && r.tokens[tokenHash(t.opener)] == nil)
+	return t.revoked || (!t.expires.IsZero() && !now.Before(t.expires)) ||
+		(t.opener != nil && r.tokens[tokenHash(t.opener)] == nil) || (t.vouching.Terms != "" && t.vouching.Terms != r.outside.terms)
 }
 
 type tokenRecord struct {
@@ -78,6 +80,7 @@ type tokenRecord struct {
 	Label     string    `json:"label,omitempty"`
 	Modes     []string  `json:"modes,omitempty"`
 	Workspace string    `json:"workspace,omitempty"`
+	Vouching  vouching  `json:"vouching,omitzero"`
 }
 
 func accountKey(name string) string   { return AgentKeyPrefix + url.PathEscape(name) + "/" }
@@ -138,7 +141,7 @@ func (a *Authority) applyToken(acc *account, id string, change store.Change) err
 		return fmt.Errorf("the token %q has a hash of the wrong length", change.Key)
 	}
 	t := &token{hash: tokenHash(record.Hash), account: acc, expires: record.Expires, session: record.Session, opener: record.Opener}
-	t.label, t.narrowing = record.Label, record.narrowing()
+	t.label, t.narrowing, t.vouching = record.Label, record.narrowing(), record.Vouching
 	t.limited = t.narrowing != nil || (!t.expires.IsZero() && !t.session && record.Client == "")
 	if record.Client != "" {
 		t.clients = []string{a.base.Normalize(record.Client)}

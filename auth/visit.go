@@ -1,10 +1,12 @@
 package auth
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -16,6 +18,18 @@ import (
 const VisitKeyPrefix = "visit/"
 
 const maxVisits = 100_000
+
+// Visit is what may be told of one.
+type Visit struct {
+	ID string `json:"id"`
+	// Agent is the IRI by which the issuer knows the visitor, and Name that of the registered agent to which it is mapped, if any.
+	Agent   string    `json:"agent"`
+	Name    string    `json:"name,omitempty"`
+	Issuer  string    `json:"issuer"`
+	Expires time.Time `json:"expires"`
+}
+
+func visitID(hash tokenHash) string { return hex.EncodeToString(hash[:8]) }
 
 func visitKey(hash tokenHash) string { return VisitKeyPrefix + hex.EncodeToString(hash[:]) }
 
@@ -46,7 +60,7 @@ func (a *Authority) PutVisit(txn *store.Txn, secret string, v Voucher, now time.
 	var first tokenHash // of the agent's own, to expire
 	live, own := 0, 0
 	for hash, other := range a.outside.visits {
-		if other.Terms != a.outside.terms || !now.Before(other.Expires) {
+		if !a.stands(other, now) {
 			txn.Delete(visitKey(hash))
 			continue
 		}
@@ -83,4 +97,29 @@ func (a *Authority) EndVisit(txn *store.Txn, c Caller) {
 	if c.voucher != nil && a.outside.visits[c.token.hash] != nil {
 		txn.Delete(visitKey(c.token.hash))
 	}
+}
+
+// Visits lists those that are open, by agent and then as they will expire.
+func (a *Authority) Visits(now time.Time) []Visit {
+	visits := []Visit{}
+	for hash, v := range a.outside.visits {
+		if a.stands(v, now) {
+			visits = append(visits, Visit{visitID(hash), v.Agent, v.Local, v.Issuer, v.Expires})
+		}
+	}
+	slices.SortFunc(visits, func(x, y Visit) int {
+		return cmp.Or(cmp.Compare(x.Agent, y.Agent), x.Expires.Compare(y.Expires), cmp.Compare(x.ID, y.ID))
+	})
+	return visits
+}
+
+// RevokeVisit has txn end a visit, and reports whether there is one with that id.
+func (a *Authority) RevokeVisit(txn *store.Txn, id string) bool {
+	for hash := range a.outside.visits {
+		if visitID(hash) == id {
+			txn.Delete(visitKey(hash))
+			return true
+		}
+	}
+	return false
 }

@@ -91,6 +91,9 @@ func (e *Environment) CreateAgent(ctx context.Context, c auth.Caller, in Input) 
 	if err := in.decode(&request); err != nil {
 		return Issued{}, err
 	}
+	if c.Issuer() != "" && (request.Administrator || len(request.SpeaksFor) > 0) {
+		return Issued{}, errOutlastsIssuer
+	}
 	password, err := auth.HashPassword(request.Password)
 	if err != nil {
 		return Issued{}, err
@@ -141,13 +144,13 @@ func (e *Environment) Delegate(ctx context.Context, c auth.Caller, name string, 
 	if request.Seconds <= 0 || request.Seconds > maxDelegation.Seconds() {
 		return Issued{}, fault.New(fault.Invalid, "expiresIn must be a positive number of seconds, up to a year")
 	}
-	expires := e.clock.Now().Add(time.Duration(request.Seconds * float64(time.Second))).UTC()
+	terms := auth.Terms{Expires: e.clock.Now().Add(time.Duration(request.Seconds * float64(time.Second))).UTC()}.Within(c)
 	err = e.commit(ctx, func(txn *store.Txn) error {
 		return e.asAgent(c, name, func(agent auth.Agent) error {
 			var id string
 			issued, id = e.newToken(agent)
-			issued.Expires = expires
-			return e.authority.PutDelegation(txn, name, id, issued.Token, request.To, expires)
+			issued.Expires = terms.Expires
+			return e.authority.PutDelegation(txn, name, id, issued.Token, request.To, terms)
 		})
 	})
 	return issued, err
@@ -223,9 +226,13 @@ func (e *Environment) Agents(c auth.Caller) (agents []auth.Agent, err error) {
 func (e *Environment) DescribeAgents(c auth.Caller, mediaType string) (Representation, error) {
 	self := e.URL("/agents")
 	thing := &td.Thing{ID: self + "#agents", Document: self, Title: "agents", Types: []string{askr + "Agents"}}
-	thing.Actions = []td.Action{taking(operation("createAgent", askr+"CreateAgent", http.MethodPost, self),
-		required("name", stringSchema), td.Member{Name: "webid", Schema: stringSchema},
-		td.Member{Name: "password", Schema: stringSchema}, td.Member{Name: "administrator", Schema: &td.Schema{Type: "boolean"}})}
+	thing.Actions = []td.Action{
+		taking(operation("createAgent", askr+"CreateAgent", http.MethodPost, self),
+			required("name", stringSchema), td.Member{Name: "webid", Schema: stringSchema},
+			td.Member{Name: "password", Schema: stringSchema}, td.Member{Name: "administrator", Schema: &td.Schema{Type: "boolean"}}),
+		operation("listVisits", askr+"ListVisits", http.MethodGet, e.URL("/visits")),
+		varying(operation("endVisit", askr+"EndVisit", http.MethodDelete, e.URL("/visits/{id}")), "id"),
+	}
 	agents, err := e.Agents(c)
 	for _, agent := range agents {
 		thing.Links = append(thing.Links, td.Link{Rel: "item", Href: e.URL(agentPath(agent.Name)), MediaType: mediaTD})

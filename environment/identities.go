@@ -53,33 +53,30 @@ type Presentation struct {
 	Foreign bool
 }
 
-// Reply is the last leg of a handshake: the values, if any, of Authentication-Info and WWW-Authenticate.
-type Reply struct{ Info, Challenge string }
-
 // Identify is Authenticate for a request that the server's own tokens and sessions do not account for.
-// It may wait for an issuer.
-func (e *Environment) Identify(ctx context.Context, credentials Credentials, p Presentation) (auth.Caller, Reply, error) {
+// It may wait for an issuer. info, unless empty, is the last leg of a handshake, for the header Authentication-Info.
+func (e *Environment) Identify(ctx context.Context, credentials Credentials, p Presentation) (c auth.Caller, info string, err error) {
 	found, err := e.identities.Authenticate(ctx, identity.Request(p))
 	switch {
 	case errors.Is(err, identity.ErrNotMine) && (p.Scheme == "" || credentials.Token != ""):
-		c, err := e.Authenticate(credentials)
-		return c, Reply{}, err
+		c, err = e.Authenticate(credentials)
+		return c, "", err
 	case errors.Is(err, identity.ErrNotMine):
 		err = identity.Refuse("send the token as Authorization: %s TOKEN", strings.Join(e.identities.Schemes(), " or "))
 	}
 	if err != nil {
-		return auth.Caller{}, Reply{}, err
+		return auth.Caller{}, "", err
 	}
 	e.state.RLock()
 	defer e.state.RUnlock()
-	c, err := e.authority.Admit(e.voucherFor(found), e.clock.Now())
+	c, err = e.authority.Admit(e.voucherFor(found), e.clock.Now())
 	if err == nil && credentials.For != "" {
 		c, err = e.authority.SpokenFor(c, credentials.For, credentials.Clients)
 	}
 	if err != nil {
-		return auth.Caller{}, Reply{}, err
+		return auth.Caller{}, "", err
 	}
-	return e.authority.From(c, credentials.Origin), Reply{found.Info, found.FinalChallenge}, nil
+	return e.authority.From(c, credentials.Origin), found.Info, nil
 }
 
 func (e *Environment) voucherFor(found identity.Identity) auth.Voucher {

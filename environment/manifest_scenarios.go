@@ -116,6 +116,9 @@ func (p player) signIn(ctx context.Context, step manifest.Step) (c auth.Caller, 
 	switch {
 	case step.Agent == "":
 		return c, leave, nil
+	case len(step.Claims) > 0:
+		c, err = p.vouchFor(step)
+		return c, leave, err
 	case step.Client == "":
 		issued, err = p.IssueToken(ctx, p.admin, step.Agent)
 	default:

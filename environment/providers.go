@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/identity/openid"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/store"
@@ -71,5 +72,26 @@ func (e *Environment) FinishSignIn(ctx context.Context, provider, attempt string
 		e.state.RLock()
 		defer e.state.RUnlock()
 		return e.authority.PutVisit(txn, secret, voucher, now)
+	})
+}
+
+// Visits lists, for an administrator, the sessions that were opened through a provider.
+func (e *Environment) Visits(c auth.Caller) (visits []auth.Visit, err error) {
+	err = e.asRegistrar(c, func() error {
+		visits = e.authority.Visits(e.clock.Now())
+		return nil
+	})
+	return visits, err
+}
+
+// EndVisit ends one of the Visits, and all that was begun with it.
+func (e *Environment) EndVisit(ctx context.Context, c auth.Caller, id string) error {
+	return e.commit(ctx, func(txn *store.Txn) error {
+		return e.asRegistrar(c, func() error {
+			if !e.authority.RevokeVisit(txn, id) {
+				return fault.New(fault.NotFound, "there is no such visit")
+			}
+			return nil
+		})
 	})
 }

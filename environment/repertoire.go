@@ -1,7 +1,9 @@
 package environment
 
 import (
+	"cmp"
 	"context"
+	"iter"
 	"slices"
 
 	"github.com/askr-mas/askr/artifacts"
@@ -76,7 +78,7 @@ func (v *surveyor) visit(ctx context.Context, n *node) {
 		if visible = !n.Removed && s.may(n, auth.Discover); visible {
 			members, usable = slices.Clone(n.Members), nil
 			if len(v.found.Abilities) < v.most {
-				usable = slices.DeleteFunc(abilitiesOf(n), func(a Ability) bool { return !s.isAble(n, a) })
+				usable = s.usableOf(n)
 			}
 		}
 		return nil
@@ -101,16 +103,21 @@ func (v *surveyor) visit(ctx context.Context, n *node) {
 // Abilities returns all the ways to use an artifact, whether or not the caller may. It needs Discover, as the description does.
 func (e *Environment) Abilities(c auth.Caller, path string) (all []Ability, err error) {
 	err = e.survey(c, path, auth.Discover, func(_ sight, n *node) error {
-		all = abilitiesOf(n)
+		all = slices.Collect(abilitiesOf(n))
 		return nil
 	})
 	return all, err
 }
 
-func abilitiesOf(n *node) (all []Ability) {
+// abilitiesOf builds no list, since a survey may pass thousands of artifacts of which it keeps nothing.
+func abilitiesOf(n *node) iter.Seq[Ability] {
+	return func(yield func(Ability) bool) { yieldAbilities(n, yield) }
+}
+
+func yieldAbilities(n *node, yield func(Ability) bool) {
 	class := n.Attached.class
 	if class == nil {
-		return nil
+		return
 	}
 	checked := func(output *td.Schema) *td.Schema {
 		if n.Attached.proxy != nil {
@@ -119,23 +126,31 @@ func abilitiesOf(n *node) (all []Ability) {
 		return output
 	}
 	for _, a := range class.Actions {
-		all = append(all, Ability{
+		if !yield(Ability{
 			Path: n.Path, Name: a.Name, Verb: Invoking, Description: a.Description, Input: a.Input, Output: checked(a.Output),
 			Safe: a.Safe, Idempotent: a.Idempotent, Asynchronous: a.Asynchronous,
-		})
+		}) {
+			return
+		}
 	}
 	for _, p := range class.Properties {
-		all = append(all, Ability{Path: n.Path, Name: p.Name, Verb: Reading, Description: p.Description, Output: checked(p.Schema), Safe: true, Idempotent: true})
-		if p.Access == artifacts.ReadOnly {
-			continue
+		read := Ability{Path: n.Path, Name: p.Name, Verb: Reading, Description: p.Description, Output: checked(p.Schema), Safe: true, Idempotent: true}
+		write := Ability{Path: n.Path, Name: p.Name, Verb: Writing, Description: p.Description, Input: cmp.Or(p.Schema, anyValue), Idempotent: true}
+		if !yield(read) || (p.Access != artifacts.ReadOnly && !yield(write)) {
+			return
 		}
-		write := Ability{Path: n.Path, Name: p.Name, Verb: Writing, Description: p.Description, Input: p.Schema, Idempotent: true}
-		if write.Input == nil {
-			write.Input = &td.Schema{}
-		}
-		all = append(all, write)
 	}
-	return all
+}
+
+var anyValue = &td.Schema{}
+
+func (s sight) usableOf(n *node) (usable []Ability) {
+	for a := range abilitiesOf(n) {
+		if s.isAble(n, a) {
+			usable = append(usable, a)
+		}
+	}
+	return usable
 }
 
 func (s sight) isAble(n *node, a Ability) bool {

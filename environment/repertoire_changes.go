@@ -3,7 +3,6 @@ package environment
 import (
 	"context"
 	"errors"
-	"strings"
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/internal/clock"
@@ -44,11 +43,6 @@ func (e *Environment) AwaitTask(ctx context.Context, c auth.Caller, path, id str
 	case <-ctx.Done():
 	}
 	return e.Task(c, path, id)
-}
-
-// Party names an agent together with the page or the clients through which it acts, whatever its token.
-func (e *Environment) Party(c auth.Caller) string {
-	return c.WebID() + " " + c.Origin() + " " + strings.Join(e.authority.Clients(c), " ")
 }
 
 // Clock returns the environment's clock.

@@ -95,6 +95,9 @@ func (e *Environment) SetPassword(ctx context.Context, c auth.Caller, name, addr
 	if _, err := e.Agent(c, name); err != nil {
 		return err
 	}
+	if c.Issuer() != "" {
+		return errOutlastsIssuer
+	}
 	var request struct {
 		Password string `json:"password"`
 		Current  string `json:"current"`

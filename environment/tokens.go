@@ -19,6 +19,11 @@ var (
 	errLimitedToken  = tokenRefusal("a narrowed or expiring token cannot manage agents, tokens or passwords")
 	errNarrowedAdmin = tokenRefusal("this token is narrowed, so it cannot do what only administrators do")
 	errNarrowedPeer  = tokenRefusal("this token is narrowed, and another server would not know of that")
+
+	errOutlastsIssuer = &Refusal{
+		Stage: Coarse, Missing: []string{auth.RuleToken}, Hints: []string{"use a token or the password of the agent"},
+		Reason: "a password, an administrator or a trusted server would outlast the issuer's word for you",
+	}
 )
 
 func tokenRefusal(reason string) *Refusal {
@@ -80,7 +85,7 @@ func (e *Environment) termsOf(c auth.Caller, request tokenRequest) (terms auth.T
 	if request.Workspace != nil {
 		terms.Workspace, err = e.workspaceNamed(c, *request.Workspace)
 	}
-	return terms, err
+	return terms.Within(c), err
 }
 
 // workspaceNamed returns the path of a workspace that the caller may discover, given its path or IRI.

@@ -74,3 +74,15 @@ func revokeToken(x *exchange) error {
 func deleteAgent(x *exchange) error {
 	return x.done(false, x.env.DeleteAgent(x.ctx(), x.caller, x.name()))
 }
+
+func listVisits(x *exchange) error {
+	visits, err := x.env.Visits(x.caller)
+	if err != nil {
+		return err
+	}
+	return x.sendJSON(http.StatusOK, visits)
+}
+
+func endVisit(x *exchange) error {
+	return x.done(false, x.env.EndVisit(x.ctx(), x.caller, x.Param("id")))
+}

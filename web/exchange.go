@@ -41,13 +41,14 @@ func (x *exchange) authenticate() (auth.Caller, error) {
 	} else if credentials.Token = socketToken(x.Request()); credentials.Token == "" {
 		credentials.Session = x.session()
 	}
-	if credentials.Token == "" && credentials.Session == "" {
-		if tls := x.Request().TLS; tls != nil && len(tls.PeerCertificates) > 0 {
-			return x.identify(credentials, "", "")
+	if tls := x.Request().TLS; credentials.Token == "" && tls != nil && len(tls.PeerCertificates) > 0 {
+		if c, err := x.env.Authenticate(credentials); err == nil && c.HasToken() {
+			return c, nil // a session goes before a certificate, unless it has ended
 		}
-		if x.env.IsOpen() {
-			credentials.Origin = "" // any page may use Yggdrasil, but none may borrow a token's rights
-		}
+		return x.identify(credentials, "", "")
+	}
+	if credentials.Token == "" && credentials.Session == "" && x.env.IsOpen() {
+		credentials.Origin = "" // any page may use Yggdrasil, but none may borrow a token's rights
 	}
 	c, err := x.env.Authenticate(credentials)
 	if err != nil && credentials.Token != "" {

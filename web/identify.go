@@ -27,12 +27,9 @@ func (x *exchange) identify(credentials environment.Credentials, scheme, paramet
 	if r.TLS != nil {
 		p.Certificates = r.TLS.PeerCertificates
 	}
-	c, reply, err := x.env.Identify(x.ctx(), credentials, p)
-	if reply.Info != "" {
-		x.Response().Header().Set("Authentication-Info", reply.Info)
-	}
-	if reply.Challenge != "" {
-		x.Response().Header().Set("WWW-Authenticate", reply.Challenge)
+	c, info, err := x.env.Identify(x.ctx(), credentials, p)
+	if info != "" {
+		x.Response().Header().Set("Authentication-Info", info)
 	}
 	x.Set(identifiedKey, identified{c, err})
 	return c, err

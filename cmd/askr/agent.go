@@ -21,7 +21,8 @@ func agentCommand() *cobra.Command {
 	r := new(remote)
 	cmd := group("agent", "Manage the agents and tokens of a running server",
 		r.addAgent(), r.listAgents(), r.removeAgent(), r.setPassword(),
-		group("token", "Create, list and revoke an agent's tokens", r.createToken(), r.listTokens(), r.revokeToken()))
+		group("token", "Create, list and revoke an agent's tokens", r.createToken(), r.listTokens(), r.revokeToken()),
+		group("visit", "List and end the sessions that were opened through an OpenID provider", r.listVisits(), r.endVisit()))
 	cmd.Long = cmd.Short + ".\n\nIt acts with the token in ASKR_ADMIN_TOKEN, or else in ASKR_TOKEN, or else in admin.token in the data folder."
 	cmd.PersistentFlags().StringVar(&r.url, "url", "http://"+defaultAddress, "the server's `URL`")
 	cmd.PersistentFlags().StringVar(&r.dataDir, "data", "./askr-data", "the server's data `folder`, for admin.token")
@@ -182,5 +183,26 @@ func labelOf(t auth.Token) string {
 func (r *remote) revokeToken() *cobra.Command {
 	return naming("revoke NAME ID", "End a token, and all that was begun with it", func(cmd *cobra.Command, names []string) error {
 		return r.do(cmd.Context(), http.MethodDelete, agentPath(names[0])+"/tokens/"+url.PathEscape(names[1]), nil, nil)
+	})
+}
+
+func (r *remote) listVisits() *cobra.Command {
+	return naming("list", "List the visits that are open", func(cmd *cobra.Command, _ []string) error {
+		var visits []auth.Visit
+		if err := r.do(cmd.Context(), http.MethodGet, "/visits", nil, &visits); err != nil {
+			return err
+		}
+		table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+		fmt.Fprintln(table, "ID\tEXPIRES\tAGENT\tMAPPED TO")
+		for _, v := range visits {
+			fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", v.ID, v.Expires.Format(time.RFC3339), v.Agent, v.Name)
+		}
+		return table.Flush()
+	})
+}
+
+func (r *remote) endVisit() *cobra.Command {
+	return naming("end ID", "End a visit, and all that was begun with it", func(cmd *cobra.Command, names []string) error {
+		return r.do(cmd.Context(), http.MethodDelete, "/visits/"+url.PathEscape(names[0]), nil, nil)
 	})
 }

@@ -58,6 +58,7 @@ func testCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&options.BaseURL, "base-url", "http://"+defaultAddress, "`URL` under which it will be served")
+	cmd.Flags().StringVar(&options.Identity, "identity", "", "the identity `file` with which it will be served")
 	return cmd
 }
 
@@ -79,5 +80,6 @@ func checkCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&options.BaseURL, "base-url", "http://"+defaultAddress, "`URL` under which it will be served")
+	cmd.Flags().StringVar(&options.Identity, "identity", "", "the identity `file` with which it will be served")
 	return cmd
 }

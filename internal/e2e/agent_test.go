@@ -50,6 +50,11 @@ func TestManagingAgentsFromTheCommandLine(t *testing.T) {
 	must("token", "revoke", "ana", row[1])
 	reader.Get(lamp).Want(http.StatusUnauthorized)
 
+	if visits := must("visit", "list"); visits != "ID  EXPIRES  AGENT  MAPPED TO" {
+		t.Errorf("the visits are %q", visits)
+	}
+	fails("no such visit", "visit", "end", "none")
+
 	fails("already an agent", "add", "ana")
 	fails("unknown command", "token", "craete")
 	fails("usage: askr agent password NAME", "password", "ana", "a password")

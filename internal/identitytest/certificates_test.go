@@ -123,6 +123,13 @@ func wantFromCurl(t *testing.T, env []string, status int, text string, args ...s
 	return string(out)
 }
 
+// cookieName is that of a session's cookie.
+func cookieName(t *testing.T, s *apitest.Server) string {
+	browser := newBrowser(s)
+	browser.Post("/session", "token="+apitest.AdminToken, "Content-Type", "application/x-www-form-urlencoded", "Origin", s.URL)
+	return browser.Site.HTTP.Jar.Cookies(orFail(url.Parse(s.URL))(t))[0].Name
+}
+
 func TestClientCertificatesWithCurl(t *testing.T) {
 	dir := t.TempDir()
 	root, open := keyHolder{t: t}.sign(1, asAuthority), keyHolder{t: t}.sign(2, asAuthority)
@@ -150,6 +157,7 @@ agents:
 	wantFromCurl(t, nil, 200, "certificate", at("/")...)
 	wantFromCurl(t, nil, 401, "", at(lamp)...)
 	want(200, "false", root.sign(3, ana))
+	want(200, "false", root.sign(3, ana), "-b", cookieName(t, s)+"=ended")
 	want(200, "false", root.sign(4, asAuthority).sign(3, ana))
 	want(200, "false", root.sign(3, forWebIDs("https://example.org/people/root#me")))
 	want(404, "", root.sign(3, forWebIDs("https://example.org/people/bo#me")))

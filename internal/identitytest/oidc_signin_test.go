@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/internal/apitest"
 )
 
@@ -66,4 +67,32 @@ func TestASignInCountsOnceAndOnlyWhereItBegan(t *testing.T) {
 	browser.Get(callback).Want(http.StatusSeeOther)
 	refuses(o.Anonymous, callback, "invalid_grant", "Cookie", attempt)
 	o.Anonymous.Get("/session/openid/other").Want(http.StatusNotFound)
+}
+
+func TestAnAdministratorListsAndEndsVisits(t *testing.T) {
+	o := newOffice(t, "")
+	ana, ian := newBrowser(o.Server), newBrowser(o.Server)
+	ana.Get(o.goAndSignIn(ana, "ana", "")).Want(http.StatusSeeOther)
+	ian.Get(o.goAndSignIn(ian, "ian", "")).Want(http.StatusSeeOther)
+	stream := ana.Stream(o.lamp + "/properties/on")
+	var visits []auth.Visit
+	if o.Admin.Get("/visits").OK().Decode(&visits); len(visits) != 2 || visits[0].Agent != o.acme.subject("ana") || visits[0].Issuer != o.acme.URL {
+		t.Fatalf("the visits are %v", visits)
+	}
+	anas := "/visits/" + visits[0].ID
+
+	narrowed, _ := withToken(o.Admin, `{"modes": ["read"]}`)
+	for _, other := range []*apitest.Agent{ian, o.Register("local"), narrowed} {
+		other.Get("/visits").Want(http.StatusForbidden)
+		other.Delete(anas, "Origin", o.URL).Want(http.StatusForbidden)
+	}
+	ana.Get(o.lamp).OK()
+
+	o.Admin.Delete(anas).Want(http.StatusNoContent)
+	wantEnded(stream)
+	ana.Get(o.lamp).Want(http.StatusUnauthorized)
+	ian.Get(o.lamp).OK()
+	o.Admin.Delete(anas).Want(http.StatusNotFound)
+	o.Clock.Advance(5 * time.Minute)
+	o.Admin.Get("/visits").Is("[]")
 }

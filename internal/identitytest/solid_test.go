@@ -239,3 +239,19 @@ func TestChallengesAndDescriptionsSayWhatIsAccepted(t *testing.T) {
 		}
 	}
 }
+
+func TestIssuersThatAreDownCrowdOutNoneThatWorks(t *testing.T) {
+	o, issuer := newOffice(t, openSolid), startProvider(t, nil)
+	pod := startPod(t, issuer.URL)
+	ana := issuer.walletOf(o.Server, pod+"/ana#me")
+	ana.get(o.lamp).OK()
+	stranger := ana
+	for i := range 256 {
+		stranger.token = signed(t, ana.key, nil, changed(t, ana.token, claims{"iss": fmt.Sprint(pod, "/down", i)}))
+		stranger.get(o.lamp).Want(http.StatusUnauthorized).Has("cannot be read")
+	}
+	ana.get(o.lamp).OK()
+	if reads := issuer.keyReads.Load(); reads != 1 {
+		t.Errorf("the keys were read %d times", reads)
+	}
+}

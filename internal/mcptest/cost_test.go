@@ -4,8 +4,31 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/askr-mas/askr/environment"
 	"github.com/askr-mas/askr/internal/apitest"
 )
+
+func TestASurveyBuildsNoListForAnArtifactOfNoUse(t *testing.T) {
+	const lamps = 100
+	s := apitest.Start(t)
+	hall, visitor := s.Admin.Workspace("/", "hall"), s.Register("visitor")
+	for i := range lamps {
+		s.Admin.Artifact(hall, "Lamp", fmt.Sprint("lamp", i))
+	}
+	s.Admin.SetACL(hall, apitest.Grant(visitor.Subject(), "askr:Discover"))
+	c, err := s.Env.Authenticate(environment.Credentials{Token: visitor.Token})
+	if err != nil {
+		t.Fatal(err)
+	}
+	allocations := testing.AllocsPerRun(5, func() {
+		if found, err := s.Env.Repertoire(t.Context(), c, hall, 2*lamps); err != nil || len(found.Things) != lamps+1 || found.Abilities != nil {
+			t.Fatal(found, err)
+		}
+	})
+	if allocations > 3*lamps {
+		t.Errorf("%v allocations for %d lamps", allocations, lamps)
+	}
+}
 
 // BenchmarkListTools compares an agent's list among 100 artifacts with that among 10,000.
 func BenchmarkListTools(b *testing.B) {

@@ -20,8 +20,10 @@ func TestASessionIDIsNoCredential(t *testing.T) {
 	session := open(ana)
 	var delegated struct{ Token string }
 	ana.Post("/agents/ana/delegations", apitest.JSON(object{"to": bob.WebID()})).OK().Decode(&delegated)
+	reader, _ := token(ana, object{"modes": []string{"read"}})
+	confined, _ := token(ana, object{"workspace": lab.Workspace})
 
-	for _, other := range []*apitest.Agent{bob, s.Anonymous, s.Admin, {Site: s.Site, Token: delegated.Token}} {
+	for _, other := range []*apitest.Agent{bob, s.Anonymous, s.Admin, reader, confined, {Site: s.Site, Token: delegated.Token}} {
 		for _, method := range []string{http.MethodPost, http.MethodGet, http.MethodDelete} {
 			unknown := other.Do(method, "/mcp", ping(), "Mcp-Session-Id", "NONE").Want(http.StatusNotFound)
 			other.Do(method, "/mcp", calling("lab_lamp_toggle", nil), session...).Want(http.StatusNotFound).Has(unknown.Body)
@@ -35,18 +37,30 @@ func TestASessionIDIsNoCredential(t *testing.T) {
 	ana.Post("/mcp", ping(), session...).Want(http.StatusNotFound)
 }
 
-func TestACallRunsWithTheCredentialsOfItsRequest(t *testing.T) {
+func TestASessionGoesOnWithATokenThatIsNarrowedAlike(t *testing.T) {
 	s := apitest.Start(t)
 	s.BuildLab()
 	ana := s.Register("ana")
 	ana.Enter("lab")
-	reader, _ := token(ana, object{"modes": []string{"read"}, "workspace": "/workspaces/lab"})
-	c := connect(t, ana)
-	c.token.Store(&reader.Token)
-	c.wantTools("lab_lamp_get_on", "lab_lamp_get_color")
-	c.call("lab_lamp_toggle", nil, "error ", `"status":403`)
-	c.token.Store(&ana.Token)
-	c.call("lab_lamp_toggle", nil, "ok ")
+	terms := object{"modes": []string{"read"}, "workspace": "/workspaces/lab"}
+	first, revoke := token(ana, terms)
+	renewed, _ := token(ana, terms)
+	session := open(first)
+	ana.Delete(revoke).OK()
+	renewed.Post("/mcp", message("tools/list", nil), session...).Has("lab_lamp_get_on").Lacks("lab_lamp_toggle")
+	renewed.Post("/mcp", calling("lab_lamp_toggle", nil), session...).Has(`"isError":true`, "urn:askr:Token")
+}
+
+func TestANarrowedTokenPushesOutOnlyItsOwnSessions(t *testing.T) {
+	s := apitest.Start(t)
+	ana := s.Register("ana")
+	reader, _ := token(ana, object{"modes": []string{"read"}})
+	anas, readers := open(ana), open(reader)
+	for range 31 {
+		open(reader)
+	}
+	ana.Post("/mcp", ping(), anas...).OK()
+	reader.Post("/mcp", ping(), readers...).Want(http.StatusNotFound)
 }
 
 func TestAStreamEndsWithItsTokenOrItsRight(t *testing.T) {

@@ -88,8 +88,8 @@ type Identity struct {
 	Groups []string
 	// Expires must be set. What the agent begins ends then.
 	Expires time.Time
-	// Info and FinalChallenge, unless empty, are sent as Authentication-Info and WWW-Authenticate with the answer.
-	Info, FinalChallenge string
+	// Info, unless empty, is sent as Authentication-Info with the answer.
+	Info string
 }
 
 // Challenge is a 401 with a WWW-Authenticate of its own, in place of the offer's: a handshake's next leg, or an error code.

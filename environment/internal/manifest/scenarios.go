@@ -29,6 +29,8 @@ type Step struct {
 	Verb string
 	// Agent is a name, or empty for an anonymous agent. Client is a WebID or a path.
 	Agent, Client string
+	// Claims name the groups in which an issuer places the agent for this step.
+	Claims []string
 	// Path is that of the target, and Name that of its action or property.
 	Path, Name string
 	Input      json.RawMessage
@@ -76,7 +78,7 @@ var requiredKeys = map[string][]string{
 }
 
 func acting(keys ...string) []string {
-	return append(keys, "as", "through", "expect", "stage", "because", "state")
+	return append(keys, "as", "through", "claims", "expect", "stage", "because", "state")
 }
 
 // Scenarios reads the files beside the manifest whose names end in scenarios.yaml.
@@ -160,6 +162,9 @@ func (r *reader) readStep(v *value, started *Step) Step {
 		if s.Client = r.agentIRI(through); s.Agent == "" {
 			r.fail(through, "nobody can act for an anonymous agent")
 		}
+	}
+	if s.Claims = r.listing(f["claims"], r.text); len(s.Claims) > 0 && s.Agent == "" {
+		r.fail(f["claims"], "an anonymous agent has no claims")
 	}
 	if s.Listing = r.listing(f["listing"], r.text); slices.Contains([]string{"options", "commit", "status"}, s.Verb) {
 		r.readOrder(&s, f)

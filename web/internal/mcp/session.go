@@ -64,7 +64,7 @@ func (p *Endpoint) begin(r *http.Request, c auth.Caller) (*session, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &session{Endpoint: p, agent: c.WebID(), party: p.env.Party(c), scope: scope, busy: 1}
+	s := &session{Endpoint: p, agent: c.WebID(), party: c.Party(), scope: scope, busy: 1}
 	s.subscriptions.byURI, s.subscriptions.woken = map[string]*subscription{}, newSignal()
 	s.transport = &sdk.StreamableServerTransport{SessionID: rand.Text()}
 	s.alive, s.kill = context.WithCancel(p.Closing)
@@ -73,7 +73,7 @@ func (p *Endpoint) begin(r *http.Request, c auth.Caller) (*session, error) {
 		return nil, err
 	}
 	context.AfterFunc(s.alive, s.end)
-	if err = p.sessions.add(s); err == nil {
+	if err = p.sessions.add(s, c.IsNarrowed()); err == nil {
 		err = s.startLists(r.Context(), c)
 	}
 	if err != nil {
@@ -97,7 +97,8 @@ func scopeOf(query string) (string, error) {
 }
 
 // add makes room by ending the agent's longest idle session, since few clients end their own.
-func (all *sessions) add(s *session) error {
+// A narrowed token ends only those of its own party.
+func (all *sessions) add(s *session, narrowed bool) error {
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	var owned int
@@ -106,7 +107,7 @@ func (all *sessions) add(s *session) error {
 		if other.agent != s.agent {
 			continue
 		}
-		if owned++; other.busy == 0 && (oldest == nil || other.lastTurn < oldest.lastTurn) {
+		if owned++; other.busy == 0 && (!narrowed || other.party == s.party) && (oldest == nil || other.lastTurn < oldest.lastTurn) {
 			oldest = other
 		}
 	}
@@ -128,7 +129,7 @@ func (all *sessions) add(s *session) error {
 
 // enter finds the session that a request names. Leave it afterwards.
 func (p *Endpoint) enter(r *http.Request, c auth.Caller) (*session, error) {
-	id, party := r.Header.Get(sessionHeader), p.env.Party(c)
+	id, party := r.Header.Get(sessionHeader), c.Party()
 	if id == "" {
 		return nil, fault.New(fault.Invalid, "send initialize first, and then the %s of its answer with each request", sessionHeader)
 	}

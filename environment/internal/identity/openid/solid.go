@@ -45,10 +45,11 @@ type solid struct {
 	hashOptional bool
 	started      time.Time
 
-	issuers  recent[string, *issuer]
-	profiles recent[string, *remote[profile]]
-	verified *verified[*token]
-	spent    *spent.Proofs
+	// An issuer is a stranger until it has vouched for someone. Tokens that merely name issuers crowd out only strangers.
+	issuers, strangers recent[string, *issuer]
+	profiles           recent[string, *remote[profile]]
+	verified           *verified[*token]
+	spent              *spent.Proofs
 }
 
 // profile is the issuers that a WebID names, with no final slash.
@@ -56,7 +57,7 @@ type profile struct{ issuers []string }
 
 func newSolid(host identity.Host) *solid {
 	s := &solid{fetcher: newFetcher(host), started: host.Clock.Now(), verified: newVerified[*token](), spent: spent.New(proofWindow, proofRoom)}
-	s.issuers.limit, s.profiles.limit = maxSolidIssuers, maxProfiles
+	s.issuers.limit, s.strangers.limit, s.profiles.limit = maxSolidIssuers, maxSolidIssuers, maxProfiles
 	return s
 }
 
@@ -119,9 +120,7 @@ func (s *solid) read(raw string) (*token, error) {
 // vouched checks the signature, and that the WebID names the signer. A stranger chooses
 // both URLs, so it is not told what was found there.
 func (s *solid) vouched(ctx context.Context, t *token) error {
-	from := s.issuers.obtain(t.Issuer, func() *issuer {
-		return newIssuer(s.fetcher, t.Issuer, func(err error) { s.Log.Debug("an issuer cannot be read", "issuer", t.Issuer, "error", err) })
-	})
+	from := s.issuerAt(t.Issuer)
 	switch err := t.check(ctx, from, solidAudience); {
 	case errors.Is(err, errBusy) || fault.KindOf(err) == fault.Unauthenticated:
 		return err
@@ -135,7 +134,17 @@ func (s *solid) vouched(ctx context.Context, t *token) error {
 	case err != nil || !names(p):
 		return identity.Refuse("the profile of <%s> cannot be read as Turtle, or does not name <%s> as its solid:oidcIssuer", t.WebID, t.Issuer)
 	}
+	s.issuers.obtain(t.Issuer, func() *issuer { return from })
 	return nil
+}
+
+func (s *solid) issuerAt(address string) *issuer {
+	if known, ok := s.issuers.find(address); ok {
+		return known
+	}
+	return s.strangers.obtain(address, func() *issuer {
+		return newIssuer(s.fetcher, address, func(err error) { s.Log.Debug("an issuer cannot be read", "issuer", address, "error", err) })
+	})
 }
 
 func (s *solid) profileOf(webID string) *remote[profile] {
