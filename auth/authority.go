@@ -43,6 +43,7 @@ type Authority struct {
 	fetching  atomic.Bool
 	remote    remoteGroups
 	context   storedContext
+	published atomic.Uint64
 
 	groups   map[string]*group   // by path and by alias
 	groupsOf map[string][]*group // direct memberships, by WebID or by a thing's path

@@ -86,8 +86,15 @@ func (a *Authority) Publish(stream string, events []Event) error {
 	for _, event := range events {
 		a.normalizeAll(event.Triples)
 	}
-	return a.engine.Publish(stream, events)
+	if err := a.engine.Publish(stream, events); err != nil {
+		return err
+	}
+	a.published.Add(uint64(len(events)))
+	return nil
 }
+
+// Published returns how many events Publish has taken.
+func (a *Authority) Published() uint64 { return a.published.Load() }
 
 // CatchUp does what a late timer has left undone.
 func (a *Authority) CatchUp() { a.engine.CatchUp() }

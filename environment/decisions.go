@@ -37,6 +37,8 @@ type logged struct {
 }
 
 type decisionLog struct {
+	refusals refusalCounts // on all resources together
+
 	mu                sync.Mutex
 	serial            uint64
 	admitted, refused ring
@@ -72,8 +74,10 @@ func (s sight) logDecision(n *node, d demand, decision auth.Decision, refusedAt 
 	switch refusedAt {
 	case Coarse:
 		n.Attached.refusals.coarse.Add(1)
+		log.refusals.coarse.Add(1)
 	case Fine:
 		n.Attached.refusals.fine.Add(1)
+		log.refusals.fine.Add(1)
 	default:
 		into = &log.admitted
 	}

@@ -80,6 +80,7 @@ func (p portrait) describePlatform(thing *td.Thing) {
 		td.Link{Rel: askr + "kinds", Href: p.URL("/kinds"), MediaType: mediaTD},
 		td.Link{Rel: askr + "agents", Href: p.URL("/agents"), MediaType: mediaTD},
 		td.Link{Rel: askr + "socket", Href: "ws" + strings.TrimPrefix(p.URL("/ws"), "http")},
+		td.Link{Rel: "service-desc", Href: p.URL("/openapi.json"), MediaType: mediaJSON},
 	)
 	thing.Actions = slices.Concat([]td.Action{
 		operation("createWorkspace", jacamo+"createWorkspace", http.MethodPost, listing, mediaTurtle, mediaTD),

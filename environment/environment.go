@@ -113,6 +113,7 @@ type Environment struct {
 	tasks      tasks
 	reviews    reviews
 	decisions  decisionLog
+	readiness  readiness
 }
 
 // Open loads the store, applies the manifest, and resumes subscriptions.

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"strings"
+	"sync/atomic"
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
@@ -21,6 +22,8 @@ type feed struct {
 	later []func()
 	// resumptions take up again what agents had begun before a restart.
 	resumptions []func()
+	// commits counts those since start-up. Anyone may read it.
+	commits atomic.Uint64
 }
 
 // begin has something that an agent has stored set going.
@@ -47,6 +50,7 @@ func (e *Environment) apply(commit store.Commit) error {
 		return err
 	}
 	if !commit.Initial {
+		e.feed.commits.Add(1)
 		e.finishCommit()
 	}
 	return nil

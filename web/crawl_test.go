@@ -61,6 +61,15 @@ func crawlAs(agent *apitest.Agent) crawl {
 			if answer.Status == http.StatusNotFound && !strings.HasSuffix(url, "/acl") && !strings.HasSuffix(url, "/access") {
 				agent.Site.T.Errorf("a link leads to %s, which is hidden or absent", url)
 			}
+			if strings.HasSuffix(url, "/openapi.json") { // it is the way to the operator's routes, which no thing offers
+				var api api
+				answer.Decode(&api)
+				for path, operations := range api.Paths {
+					if slices.Contains(operations["get"].Tags, "operation") {
+						queue = append(queue, api.Servers[0].URL+path)
+					}
+				}
+			}
 			if acl := answer.Link("acl"); acl != "" {
 				queue = append(queue, acl)
 			}

@@ -75,6 +75,11 @@ func deleteFromDirectory(x *exchange) error {
 }
 
 func streamDirectory(x *exchange) error {
+	done, err := x.holdOpen()
+	if err != nil {
+		return err
+	}
+	defer done()
 	mailbox, place, lost, err := x.env.ListenToDirectory(x.caller, x.name(), x.QueryParam("diff") == "true", x.streamListener())
 	if err != nil {
 		return err

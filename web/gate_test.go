@@ -23,7 +23,7 @@ var public = []string{
 	"GET /events", "HEAD /events", "GET /events/:name", "HEAD /events/:name",
 	"GET /.well-known/authzen-configuration", "HEAD /.well-known/authzen-configuration",
 	"POST /access/v1/evaluation", "POST /access/v1/evaluations", "POST /access/v1/search/:name",
-	"POST /mcp", "GET /mcp", "DELETE /mcp",
+	"POST /mcp", "GET /mcp", "DELETE /mcp", "GET /openapi.json", "HEAD /openapi.json",
 	"POST /search/queries", // for anyone who is signed in
 }
 
@@ -31,6 +31,9 @@ var public = []string{
 func forBrowsers(pattern string) bool {
 	return strings.HasPrefix(pattern, "/assets/") || strings.HasPrefix(pattern, "/session")
 }
+
+// isProbe reports whether a route is a health check, which tells anyone yes or no.
+func isProbe(pattern string) bool { return pattern == "/healthz" || pattern == "/readyz" }
 
 // route is an entry of Echo's table, aimed once at things that exist and once at things that do not.
 type route struct{ name, method, existing, absent string }
@@ -56,7 +59,7 @@ func furnish(s *apitest.Server) []route {
 
 	var routes []route
 	for _, r := range web.NewHandler(s.Env).Routes() {
-		if forBrowsers(r.Path) {
+		if forBrowsers(r.Path) || isProbe(r.Path) {
 			continue
 		}
 		workspace, artifact, name, id := "lab", "lamp", "toggle", "x"
@@ -185,6 +188,7 @@ func TestDiscoverAloneChangesNothingAndReadsNoState(t *testing.T) {
 // transcript is all that a client learns from an answer.
 func transcript(r *apitest.Response) string {
 	r.Header.Del("Date")
+	r.Header.Del("X-Request-Id") // it is random
 	var text strings.Builder
 	text.WriteString(http.StatusText(r.Status) + "\n")
 	_ = r.Header.Write(&text)

@@ -130,9 +130,13 @@ func (w world) probes() (requests []*http.Request) {
 			requests = append(requests, w.viewer.Request(http.MethodGet, target, "", "Accept", accept))
 		}
 	}
-	for _, target := range []string{"/", "/workspaces", "/agents", "/agents/latecomer", "/backup", "/context", "/context/streams/other", "/context/graphs/static"} {
+	for _, target := range []string{"/", "/workspaces", "/agents", "/agents/latecomer", "/visits", "/backup", "/context", "/context/streams/other", "/context/graphs/static"} {
 		get(target)
 	}
+	for _, target := range []string{"/healthz", "/readyz", "/metrics"} {
+		get(target)
+	}
+	requests = append(requests, w.viewer.Request(http.MethodHead, "/openapi.json", ""))
 	for _, target := range []string{
 		"/things", "/things?limit=2&offset=1&format=collection", "/things/urn:kettle", "/search/queries",
 		"/search", "/search?q=shiny&limit=3", "/search?q=shiny+lamp&offset=1", "/search?type=Lamp", "/search?action=toggle&usable=true",

@@ -12,7 +12,16 @@ import (
 func (r routes) mcp() {
 	endpoint := mcp.New(r.env, mcp.Options{Closing: r.closing, Problem: r.encodeProblem, Heartbeat: r.heartbeat, WriteTimeout: transferTimeout})
 	for _, method := range []string{http.MethodPost, http.MethodGet, http.MethodDelete} {
-		r.add(method, "/mcp", func(x *exchange) error { return endpoint.Serve(x.Response(), x.Request(), x.caller) })
+		r.add(method, "/mcp", func(x *exchange) error {
+			if method == http.MethodGet {
+				done, err := x.holdOpen()
+				if err != nil {
+					return err
+				}
+				defer done()
+			}
+			return endpoint.Serve(x.Response(), x.Request(), x.caller)
+		})
 	}
 }
 

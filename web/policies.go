@@ -63,9 +63,6 @@ func searchAccess(x *exchange) error {
 }
 
 func (x *exchange) answerAuthZEN(answer []byte, err error) error {
-	if id := x.Request().Header.Get("X-Request-Id"); id != "" {
-		x.Response().Header().Set("X-Request-Id", id)
-	}
 	if err != nil {
 		return err
 	}

@@ -3,7 +3,6 @@ package web
 import (
 	"context"
 	"errors"
-	"net"
 	"net/http"
 	"strconv"
 	"strings"
@@ -16,6 +15,11 @@ import (
 // poll answers with a topic's next notification. What happens between two polls is
 // kept, because node-wot sends no cursor; it opens with a HEAD, which starts afresh.
 func (x *exchange) poll(topic environment.Topic) error {
+	done, err := x.holdOpen()
+	if err != nil {
+		return err
+	}
+	defer done()
 	header := x.Response().Header()
 	opening := x.Request().Method == http.MethodHead
 	cursor := x.QueryParam("poll")
@@ -77,11 +81,6 @@ func (x *exchange) poll(topic environment.Topic) error {
 		return x.send(http.StatusOK, mediaJSON, d.Envelope())
 	}
 	return x.send(http.StatusOK, d.MediaType, d.Body)
-}
-
-func (x *exchange) clientAddress() string {
-	address, _, _ := net.SplitHostPort(x.Request().RemoteAddr)
-	return address
 }
 
 // untilClosing returns a context that ends with the request, or when the server begins to shut down.

@@ -5,7 +5,10 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"log/slog"
 	"net/http"
+	"strconv"
+	"time"
 
 	"github.com/labstack/echo/v4"
 
@@ -51,7 +54,50 @@ var statusByKind = map[fault.Kind]int{
 
 var errClosing = fault.New(fault.Unavailable, "the server is shutting down")
 
+// turnedAway is a refusal on which no more work is to be spent.
+type turnedAway struct {
+	cause error
+	// wait is how long it will be until the client has a chance.
+	wait time.Duration
+}
+
+func (t *turnedAway) Error() string { return t.cause.Error() }
+func (t *turnedAway) Unwrap() error { return t.cause }
+
+func (t *turnedAway) setHeaders(header http.Header, r *http.Request) {
+	if t.wait > time.Second {
+		header.Set("Retry-After", strconv.Itoa(int(t.wait/time.Second)+1))
+	}
+	// To keep an HTTP/1 connection, net/http would read the body before it answers.
+	if (r.ContentLength != 0 && r.ProtoMajor == 1) || isSurplus(r) {
+		header.Set("Connection", "close")
+	}
+}
+
+// problemOf is for an error that is not the answer to an HTTP request.
 func (h *Handler) problemOf(err error) *problem {
+	p := wordProblem(err)
+	if p.Status == http.StatusInternalServerError {
+		h.env.Logger().Error("a request failed", "error", err)
+	}
+	return p
+}
+
+// logFailure leaves out the query, which may hold a code for signing in.
+func (h *Handler) logFailure(c echo.Context, status int, cause error) {
+	r, level := c.Request(), slog.LevelDebug
+	if status == http.StatusInternalServerError {
+		level = slog.LevelError
+	} else if status > http.StatusInternalServerError && !errors.Is(cause, context.Canceled) {
+		level = slog.LevelWarn
+	}
+	if log := h.env.Logger(); log.Enabled(r.Context(), level) {
+		log.Log(r.Context(), level, "a request failed", "id", c.Response().Header().Get(requestIDHeader),
+			"method", r.Method, "path", r.URL.RawPath, "address", h.addressOf(r), "status", status, "error", cause)
+	}
+}
+
+func wordProblem(err error) *problem {
 	if errors.Is(err, context.Canceled) || errors.Is(err, store.ErrClosed) {
 		err = errClosing // or the client has gone, and reads nothing
 	}
@@ -69,7 +115,6 @@ func (h *Handler) problemOf(err error) *problem {
 	} else if errors.Is(err, echo.ErrMethodNotAllowed) {
 		p = problem{Status: http.StatusMethodNotAllowed, Detail: "this path does not take this method; the Allow header lists those it does"}
 	} else {
-		h.env.Logger().Error("a request failed", "error", err)
 		p = problem{Status: http.StatusInternalServerError, Detail: "the server failed; its log has the cause"}
 	}
 	p.Title = http.StatusText(p.Status)
@@ -77,7 +122,8 @@ func (h *Handler) problemOf(err error) *problem {
 }
 
 func (h *Handler) answerError(err error, c echo.Context) {
-	p := h.problemOf(err)
+	p := wordProblem(err)
+	h.logFailure(c, p.Status, err)
 	response := c.Response()
 	if response.Committed {
 		return
@@ -90,7 +136,9 @@ func (h *Handler) answerError(err error, c echo.Context) {
 	case p.Status == http.StatusMethodNotAllowed && header.Get("Allow") == "":
 		header.Set("Allow", "GET, HEAD")
 	}
-	if wantsPage(c.Request()) && h.showProblem(c, p) == nil {
+	if away, ok := errors.AsType[*turnedAway](err); ok {
+		away.setHeaders(response.Header(), c.Request())
+	} else if wantsPage(c.Request()) && h.showProblem(c, p) == nil {
 		return
 	}
 	var body bytes.Buffer

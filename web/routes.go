@@ -27,6 +27,8 @@ func (h *Handler) addRoutes() {
 	platform.add(http.MethodPost, "/agents/:name/tokens", issueToken)
 	platform.add(http.MethodPost, "/agents/:name/delegations", delegate)
 	platform.add(http.MethodDelete, "/agents/:name/tokens/:id", revokeToken)
+	platform.get("/visits", listVisits)
+	platform.add(http.MethodDelete, "/visits/:id", endVisit)
 	platform.add(http.MethodGet, "/backup", backUp)
 	platform.get("/kinds", listKinds)
 	platform.get("/kinds/:name", readKind)
@@ -121,9 +123,9 @@ func (h *Handler) resource(pattern string) routes { return routes{h, pattern} }
 // add has a handler called with the caller and the resource's path.
 func (r routes) add(method, suffix string, handle func(*exchange) error) {
 	depth := strings.Count(r.pattern, "/")
-	r.echo.Add(method, r.pattern+suffix, func(c echo.Context) (err error) {
+	r.echo.Add(method, r.pattern+suffix, func(c echo.Context) error {
 		x := &exchange{Context: c, Handler: r.Handler, path: firstSegments(c.Request().URL.RawPath, depth)}
-		if x.caller, err = x.authenticate(); err != nil {
+		if err := x.admitCaller(); err != nil {
 			return err
 		}
 		x.preferTurtle()

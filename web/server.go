@@ -15,7 +15,8 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/askr-mas/askr/environment"
-	"github.com/askr-mas/askr/internal/baseurl"
+	"github.com/askr-mas/askr/web/internal/limit"
+	"github.com/askr-mas/askr/web/internal/metrics"
 	"github.com/askr-mas/askr/web/internal/ui"
 )
 
@@ -41,6 +42,13 @@ type Handler struct {
 	pages map[string]ui.Builder // by route
 	demo  Demo
 
+	limits   limits
+	proxies  limit.Proxies
+	origins  []string // nil for any
+	requests *metrics.Requests
+	// uptime is the machine's, whatever clock the environment has: rates and latencies are about real time.
+	uptime func() time.Duration
+
 	// closing ends the requests that would otherwise never end: streams, polls and sockets.
 	closing context.Context
 	close   context.CancelFunc
@@ -53,28 +61,19 @@ type Option func(*Handler)
 // NewHandler returns the handler of an environment.
 func NewHandler(env *environment.Environment, options ...Option) *Handler {
 	h := &Handler{env: env, echo: echo.New(), hubLink: link(env.HubURL(), "hub"), heartbeat: heartbeat}
+	started := time.Now()
+	h.uptime = func() time.Duration { return time.Since(started) }
+	h.limits.rate, h.limits.open, h.requests = DefaultRateLimit, DefaultConnectionLimit, metrics.NewRequests()
 	h.closing, h.close = context.WithCancel(context.Background())
-	h.echo.HTTPErrorHandler = h.answerError
 	h.site, h.ui, h.pages = siteOf(env), ui.New(env), pagesByRoute()
 	h.addRoutes()
 	h.addBrowserRoutes()
+	h.addOperationRoutes()
 	for _, option := range options {
 		option(h)
 	}
+	h.limits.start()
 	return h
-}
-
-func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if allowCrossOrigin(w, r) {
-		return
-	}
-	advertiseACP(w, r)
-	// Echo routes on RawPath where it is set. In the clean form, each resource has one path.
-	clean := *r.URL
-	clean.RawPath = baseurl.CleanPath(r.URL.EscapedPath())
-	routed := *r
-	routed.URL = &clean
-	h.echo.ServeHTTP(w, &routed)
 }
 
 // Close ends event streams, long polls and WebSockets, and waits for the sockets.
@@ -95,6 +94,9 @@ func Serve(ctx context.Context, listener net.Listener, env *environment.Environm
 	server := &http.Server{
 		Handler: handler, TLSConfig: config, MaxHeaderBytes: maxHeaderBytes,
 		ReadHeaderTimeout: headerTimeout, ReadTimeout: transferTimeout, WriteTimeout: 2 * transferTimeout, IdleTimeout: idleTimeout,
+		// An HTTP/2 connection outlives the deadlines of its streams, so a peer that is dead or reads nothing needs these.
+		HTTP2:       &http.HTTP2Config{SendPingTimeout: heartbeat, WriteByteTimeout: transferTimeout},
+		ConnContext: handler.openConnection, ConnState: handler.trackConnection,
 		ErrorLog: slog.NewLogLogger(env.Logger().Handler(), slog.LevelWarn),
 	}
 	failed := make(chan error, 1)

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"net/http"
 	"strings"
 
@@ -58,7 +59,8 @@ func signIn(x *exchange) error {
 }
 
 func (x *exchange) refuseSignIn(cause error) error {
-	p := x.problemOf(cause)
+	p := wordProblem(cause)
+	x.logFailure(x.Context, p.Status, cause)
 	if p.Status == http.StatusUnauthorized {
 		x.Response().Header()["Www-Authenticate"] = x.env.Challenges(nil)
 	}
@@ -86,7 +88,7 @@ func signOut(x *exchange) error {
 
 func (x *exchange) setCookie(name, value string, seconds int) {
 	x.SetCookie(&http.Cookie{
-		Name: name, Value: value, Path: "/", MaxAge: seconds,
+		Name: name, Value: value, Path: cmp.Or(x.site.cookiePath, "/"), MaxAge: seconds,
 		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: x.site.url.Scheme == "https",
 	})
 }

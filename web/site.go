@@ -16,14 +16,22 @@ type site struct {
 	origin string
 	url    *url.URL
 	// cookie is named after the port, since browsers share cookies between the ports of a host.
-	cookie string
+	// Under a prefix it is kept from the host's other applications by its path.
+	cookie, cookiePath string
+	prefix             prefix
 }
 
 func siteOf(env *environment.Environment) site {
 	s := site{origin: baseurl.Origin(env.URL("/"))}
 	s.url, _ = url.Parse(s.origin) // the environment has checked it
-	if s.cookie = "askr_session" + s.url.Port(); s.url.Scheme == "https" {
+	home, _ := url.Parse(env.URL(""))
+	s.cookie, s.cookiePath, s.prefix = "askr_session"+s.url.Port(), home.EscapedPath(), prefixOf(home)
+	switch {
+	case s.url.Scheme != "https":
+	case s.cookiePath == "":
 		s.cookie = "__Host-" + s.cookie
+	default:
+		s.cookie = "__Secure-" + s.cookie // __Host- needs the path /
 	}
 	return s
 }

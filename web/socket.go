@@ -11,6 +11,7 @@ import (
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/web/internal/limit"
 	"github.com/askr-mas/askr/websub"
 )
 
@@ -46,6 +47,7 @@ func socketToken(r *http.Request) string {
 type socket struct {
 	*Handler
 	caller auth.Caller
+	from   limit.Network
 
 	// writing also guards conn until it is set, and topics.
 	writing sync.Mutex
@@ -63,11 +65,16 @@ type socketTopic struct {
 }
 
 func openSocket(x *exchange) error {
-	s := &socket{Handler: x.Handler, caller: x.caller, topics: map[string]*socketTopic{}}
+	done, err := x.holdOpen()
+	if err != nil {
+		return err
+	}
+	s := &socket{Handler: x.Handler, caller: x.caller, from: x.networkOf(x.Request()), topics: map[string]*socketTopic{}}
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	disconnect, err := x.env.Connect(x.caller, func(cause error) { go s.dismiss(cause) })
 	if err != nil {
+		done()
 		return err
 	}
 	// It is counted first, because a shutdown does not wait for a request once that is upgraded.
@@ -75,11 +82,14 @@ func openSocket(x *exchange) error {
 	if s.conn, err = upgrader.Upgrade(x.Response(), x.Request(), nil); err != nil {
 		x.sockets.Done()
 		disconnect()
+		done()
 		return fault.New(fault.Invalid, "this is the WebSocket: %v", err)
 	}
+	x.Response().Status = http.StatusSwitchingProtocols // for the metrics
 	// Returning frees what net/http holds for the request.
 	go func() {
 		defer s.sockets.Done()
+		defer done()
 		defer disconnect()
 		s.serve()
 	}()

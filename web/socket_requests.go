@@ -41,6 +41,9 @@ func (s *socket) receive(connected context.Context, message []byte) {
 	} else if request.Href == "" {
 		err = fault.New(fault.Invalid, "href is missing")
 	}
+	if refusal := s.admitMessage(s.caller, s.from); refusal != nil {
+		err = refusal
+	}
 	if err == nil {
 		topic, err = s.env.Locate(request.Href)
 	}

@@ -14,6 +14,11 @@ import (
 
 // stream answers with server-sent events until the client, the right or the server goes.
 func (x *exchange) stream(topic environment.Topic) error {
+	done, err := x.holdOpen()
+	if err != nil {
+		return err
+	}
+	defer done()
 	mailbox, place, lost, err := x.env.Listen(x.caller, topic, x.streamListener())
 	if err != nil {
 		return err

@@ -38,7 +38,7 @@ func newCommand() *cobra.Command {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
 	root.AddCommand(demoCommand(), serveCommand(), initCommand(), checkCommand(), testCommand(), importCommand(), agentCommand(), watchCommand(),
-		backupCommand(), restoreCommand(), versionCommand())
+		backupCommand(), restoreCommand(), healthCommand(), versionCommand())
 	return root
 }
 

@@ -32,13 +32,18 @@ type settings struct {
 
 func serveCommand() *cobra.Command {
 	var s settings
+	var exposed exposure
 	cmd := &cobra.Command{
 		Use: "serve", Short: "Run the server", Args: cobra.NoArgs,
 		Long: "Run the server.\n\nASKR_ADMIN_TOKEN sets the administrator's token. Without it, the token is the one in\n" +
 			"admin.token in the data folder, which the first start writes.",
-		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+		RunE: func(cmd *cobra.Command, _ []string) error {
 			if s.DataDir == "" {
 				return errors.New("--data needs a folder")
+			}
+			options, err := exposed.options()
+			if err != nil {
+				return err
 			}
 			if !cmd.Flags().Changed("listen") {
 				listen, baseURL, err := s.ReadAddress()
@@ -62,7 +67,7 @@ func serveCommand() *cobra.Command {
 					}
 					fmt.Fprintf(cmd.OutOrStdout(), "Sign in as the administrator, once and within 15 minutes:\n  %s\n", link)
 				}
-				return serve(ctx)
+				return serve(ctx, options...)
 			})
 		},
 	}
@@ -78,6 +83,7 @@ func serveCommand() *cobra.Command {
 	flags.BoolVar(&s.TrustAgentHeader, "trust-agent-header", false, "believe X-Agent-WebID, with no proof")
 	flags.StringVar(&s.tlsCert, "tls-cert", "", "PEM `file` with the certificate chain, to serve HTTPS")
 	flags.StringVar(&s.tlsKey, "tls-key", "", "PEM `file` with the certificate's key")
+	exposed.addFlags(flags)
 	flags.StringVar(&s.logLevel, "log-level", "info", "debug, info, warn or error")
 	flags.StringVar(&s.logFormat, "log-format", "text", "text or json")
 	return cmd
@@ -103,7 +109,7 @@ type serveFunc func(context.Context, ...web.Option) error
 
 // serve opens the listener and the environment for as long as run takes.
 func (s settings) serve(ctx context.Context, run func(context.Context, *environment.Environment, serveFunc) error) (err error) {
-	if s.AllowOutbound, err = parseRanges(s.outbound); err != nil {
+	if s.AllowOutbound, err = parseRanges("--allow-outbound", s.outbound); err != nil {
 		return err
 	}
 	config, err := s.tlsConfig()
@@ -163,12 +169,12 @@ func isLoopback(host string) bool {
 	return strings.EqualFold(host, "localhost") || (err == nil && address.IsLoopback())
 }
 
-func parseRanges(texts []string) ([]netip.Prefix, error) {
+func parseRanges(flag string, texts []string) ([]netip.Prefix, error) {
 	var ranges []netip.Prefix
 	for _, text := range texts {
 		prefix, err := netip.ParsePrefix(strings.TrimSpace(text))
 		if err != nil {
-			return nil, fmt.Errorf("--allow-outbound takes ranges such as 192.168.1.0/24, not %q", text)
+			return nil, fmt.Errorf("%s takes ranges such as 192.168.1.0/24, not %q", flag, text)
 		}
 		ranges = append(ranges, prefix)
 	}

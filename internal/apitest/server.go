@@ -26,6 +26,9 @@ type Server struct {
 	// Options take effect at the next start.
 	Options environment.Options
 
+	// Web takes effect at the next start too.
+	Web []web.Option
+
 	// socket stays bound across restarts, so that nothing else can take the port.
 	socket   *os.File
 	address  string
@@ -63,6 +66,9 @@ func Start(t testing.TB, options ...Option) *Server {
 		s.HTTP.Transport.(*http.Transport).DialContext = func(ctx context.Context, network, _ string) (net.Conn, error) {
 			return new(net.Dialer).DialContext(ctx, network, s.address)
 		}
+	}
+	if _, measuring := t.(*testing.B); measuring {
+		s.Web = []web.Option{web.WithLimits(1_000_000, 100_000)} // they are counted, and never reached
 	}
 	t.Cleanup(s.Stop)
 	s.Move()
@@ -129,7 +135,7 @@ func (s *Server) TryRestart() error {
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	served := make(chan error, 1)
-	go func() { served <- web.Serve(ctx, listener, env, nil) }()
+	go func() { served <- web.Serve(ctx, listener, env, nil, s.Web...) }()
 	s.Env, s.stop = env, func() error {
 		cancel()
 		return errors.Join(<-served, env.Close())
