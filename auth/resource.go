@@ -140,3 +140,13 @@ func (r *Resource) affordances() []*Affordance {
 	}
 	return r.thing.Affordances()
 }
+
+// TellsUsesApart is false where only ACLs and creators count, so that no affordance is granted a mode which the resource is not.
+func (r *Resource) TellsUsesApart() bool {
+	for holder := r; holder != nil; holder = holder.parent {
+		if holder.rules != nil || holder.society() != nil {
+			return true
+		}
+	}
+	return false
+}

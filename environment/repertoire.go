@@ -144,13 +144,29 @@ func yieldAbilities(n *node, yield func(Ability) bool) {
 
 var anyValue = &td.Schema{}
 
+// usableOf needs only one decision for an artifact of no use, unless a rule may speak of single affordances.
 func (s sight) usableOf(n *node) (usable []Ability) {
+	possible := allModes
+	if n.Attached.class != nil && !n.Attached.guard.TellsUsesApart() {
+		possible = s.decide(n, demand{mode: allModes}, auth.Whole).Granted
+	}
 	for a := range abilitiesOf(n) {
-		if s.isAble(n, a) {
+		if n.Attached.class.demandFor(a).mode&possible != 0 && s.isAble(n, a) {
 			usable = append(usable, a)
 		}
 	}
 	return usable
+}
+
+func (c *class) demandFor(a Ability) demand {
+	switch a.Verb {
+	case Invoking:
+		return c.invoking[a.Name]
+	case Reading:
+		return c.reading[a.Name]
+	default:
+		return c.writing[a.Name]
+	}
 }
 
 func (s sight) isAble(n *node, a Ability) bool {

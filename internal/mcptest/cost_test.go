@@ -25,7 +25,7 @@ func TestASurveyBuildsNoListForAnArtifactOfNoUse(t *testing.T) {
 			t.Fatal(found, err)
 		}
 	})
-	if allocations > 3*lamps {
+	if allocations > lamps {
 		t.Errorf("%v allocations for %d lamps", allocations, lamps)
 	}
 }
