@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/askr-mas/askr/internal/clock"
 	"github.com/askr-mas/askr/internal/fault"
@@ -26,6 +27,8 @@ const (
 type Host struct {
 	Store store.Store
 	Clock clock.Clock
+	// Committed, unless nil, hears of a turn's changes on the one node that has run it, before its requests are answered.
+	Committed func(path string, changes []Change, began time.Time)
 }
 
 // Instance is a running artifact.

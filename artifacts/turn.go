@@ -177,7 +177,16 @@ func (t *turn) commit() error {
 		return err
 	}
 	t.txn.Join(joint)
-	return t.in.host.Store.Commit(context.Background(), t.txn)
+	host := t.in.host
+	began := host.Clock.Now()
+	if err := host.Store.Commit(context.Background(), t.txn); err != nil || host.Committed == nil {
+		return err
+	}
+	host.Committed(t.in.path, t.pending.changes, began)
+	for other, guest := range t.guests {
+		host.Committed(other.path, guest.pending.changes, began)
+	}
+	return nil
 }
 
 func (t *turn) tell() {

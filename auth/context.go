@@ -1,6 +1,8 @@
 package auth
 
 import (
+	"time"
+
 	"github.com/askr-mas/askr/auth/internal/domains"
 	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/rdf"
@@ -77,6 +79,12 @@ func (a *Authority) AddToGraph(name string, triples []rdf.Triple) {
 func (a *Authority) SetStream(name string, keepLatest, restarted bool) {
 	a.engine.SetStream(name, keepLatest, restarted)
 }
+
+// MarkLost says that a stream's events up to a time may be missing, so that windows which reach back there are not whole.
+func (a *Authority) MarkLost(stream string, until time.Time) { a.engine.MarkLost(stream, until) }
+
+// Retention returns a time after which the present rules have no more use for an event of a stream.
+func (a *Authority) Retention(stream string) time.Duration { return a.engine.Retention(stream) }
 
 // RemoveStream drops a stream with its events.
 func (a *Authority) RemoveStream(name string) { a.engine.RemoveStream(name) }

@@ -72,10 +72,8 @@ func (e *Environment) Leave(ctx context.Context, c auth.Caller, workspace, media
 	if err != nil {
 		return Representation{}, err
 	}
-	for _, focus := range e.callbacks.focusesOf(c.WebID()) {
-		if strings.HasPrefix(focus.topic.Path, workspace+"/") {
-			focus.End(errLeft)
-		}
+	if err := e.endFocuses(context.WithoutCancel(ctx), departure{c.WebID(), workspace}); err != nil {
+		return Representation{}, err
 	}
 	return Representation{Body: render().body, MediaType: last.mediaType()}, nil
 }
@@ -94,20 +92,20 @@ func (e *Environment) watchBody(body *node) {
 			return nil
 		})
 	}
-	e.watch(c, present, func(error) { e.tidyAway(body, func() bool { return true }) })
+	e.watchStored(c.WebID(), present, func(ctx context.Context, _ error) error {
+		return e.tidyAway(ctx, body, func() bool { return true })
+	})
 }
 
-// tidyAway removes a node in the background, if it is still there and still due to go.
-func (e *Environment) tidyAway(n *node, due func() bool) {
-	e.hub.Go(func(ctx context.Context) {
-		e.logTidying(ctx, e.commit(ctx, func(txn *store.Txn) error {
-			e.state.RLock()
-			defer e.state.RUnlock()
-			if !n.Removed && due() {
-				e.tree.Remove(txn, n)
-			}
-			return nil
-		}))
+// tidyAway removes a node, if it is still there and still due to go.
+func (e *Environment) tidyAway(ctx context.Context, n *node, due func() bool) error {
+	return e.commit(ctx, func(txn *store.Txn) error {
+		e.state.RLock()
+		defer e.state.RUnlock()
+		if !n.Removed && due() {
+			e.tree.Remove(txn, n)
+		}
+		return nil
 	})
 }
 

@@ -51,7 +51,7 @@ func (e *Environment) UpdateStream(c auth.Caller, streamIRI string, in Input) er
 	if err := e.admitAgain(c, stream, demand{mode: auth.Append}); err != nil {
 		return err
 	}
-	return e.authority.Publish(stream.Name, events)
+	return e.spread(stream, events)
 }
 
 // ConfirmStream returns an error unless the caller could publish to the stream that an IRI ends in.

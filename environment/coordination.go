@@ -130,20 +130,21 @@ func (e *Environment) watchPlayer(n *node, agent string) {
 		}
 		return nil
 	}
-	watch := e.hub.Watch(agent, func() error { return e.recheck(check) }, func(ctx context.Context, cause error) {
+	unwatch := e.watchStored(agent, check, func(ctx context.Context, cause error) error {
 		stopLease()
 		if l, ok := errors.AsType[*lapsed](cause); ok && !l.ending.Empty() {
 			if err := e.store.Commit(ctx, l.ending); !errors.Is(err, store.ErrConflict) {
-				e.logTidying(ctx, err)
+				return err
 			}
 		}
+		return nil
 	})
 	if n.Attached.unwatchPlayer == nil {
 		n.Attached.unwatchPlayer = map[string]func(){}
 	}
 	n.Attached.unwatchPlayer[agent] = func() {
 		stopLease()
-		watch.Cancel()
+		unwatch()
 	}
 }
 

@@ -118,14 +118,14 @@ func (e *Environment) create(ctx context.Context, c auth.Caller, b blueprint) (p
 		return "", errNotItself
 	}
 	ofKind := b.class != nil && !isProxy(b.record)
+	commit := e.commit
 	if b.kind == workspaces.Workspace || (ofKind && e.isInstalled(b.class)) {
-		e.naming.Lock() // an installed kind must not go meanwhile
-		defer e.naming.Unlock()
+		commit = e.commitInRow // an installed kind must not go meanwhile
 	}
-	if ofKind && e.knownKinds().byName[b.record.Class] != b.class {
-		return "", fault.New(fault.Conflict, "the kind has just been changed or removed; try again")
-	}
-	err = e.commit(ctx, func(txn *store.Txn) error {
+	err = commit(ctx, func(txn *store.Txn) error {
+		if ofKind && e.knownKinds().byName[b.record.Class] != b.class {
+			return fault.New(fault.Conflict, "the kind has just been changed or removed; try again")
+		}
 		var parent *node
 		name := b.name
 		err := e.gate(c, b.parent, toMake(b.kind).ofAny, func(s sight, found *node) error {

@@ -105,9 +105,12 @@ type Environment struct {
 	applied     map[string]string    // digests of the manifest's items
 
 	// naming puts the rare creations in a row whose check looks at more than the one key that they write.
-	naming sync.Mutex
+	// Only progress rests on it: namingRevision, which state guards, does the same among nodes.
+	naming         sync.Mutex
+	namingRevision store.Revision
 
 	feed       feed
+	fellows    fellows
 	renderings renderings
 	callbacks  callbacks
 	tasks      tasks
@@ -118,6 +121,9 @@ type Environment struct {
 
 // Open loads the store, applies the manifest, and resumes subscriptions.
 func Open(ctx context.Context, options Options) (*Environment, error) {
+	if options.Etcd.inUse() && options.AdminToken == "" {
+		return nil, errors.New("the nodes of a cluster need an administrator's token, the same for all")
+	}
 	options.AdminToken = cmp.Or(options.AdminToken, rand.Text())
 	e, err := assemble(options)
 	if err != nil {
@@ -147,7 +153,7 @@ func assemble(options Options) (*Environment, error) {
 		watchers:    map[string][]watcher{},
 		groupOwners: map[string]string{},
 		applied:     map[string]string{},
-		callbacks:   callbacks{byKey: map[string]*callback{}},
+		callbacks:   callbacks{stored: map[string]storedCallback{}, byKey: map[string]*callback{}, held: map[string]func(){}},
 		tasks:       tasks{byAgent: map[string][]*task{}},
 	}
 	if err := e.configure(options); err != nil {
@@ -160,11 +166,12 @@ func assemble(options Options) (*Environment, error) {
 	if e.store, err = openStore(options.DataDir, options.Etcd, e.log); err != nil {
 		return nil, err
 	}
-	e.host = artifacts.Host{Store: e.store, Clock: e.clock}
+	e.listenToFellows(!options.Etcd.inUse())
+	e.host = artifacts.Host{Store: e.store, Clock: e.clock, Committed: e.senseChanges}
 	e.outbound = egress.New(egress.Policy{Loopback: options.AllowLoopback, Allowed: options.AllowOutbound})
 	e.devices = device.NewPool(e.outbound, e.clock, e.log)
 	e.closing, e.beginClosing = context.WithCancel(context.Background())
-	e.hub = websub.NewHub(e.HubURL(), e.clock, e.outbound, e.log)
+	e.hub = websub.NewHub(e.HubURL(), e.clock, e.outbound, e.log, e.Confirm)
 	e.authority = auth.New(base, e.clock, &e.state, auth.Sources{Ask: e.ask, RemoteGroup: e.readRemoteGroup}, e.settle)
 	e.tree = workspaces.NewTree[attached](base, auth.StaticGraph, auth.ProfiledGraph)
 	e.attach(e.tree.Root)
@@ -212,7 +219,11 @@ func (e *Environment) start(ctx context.Context, options Options) (err error) {
 	if err := e.store.Follow(e.apply); err != nil {
 		return err
 	}
-	e.finishCommit()
+	return e.inTurn(ctx, func() error { return e.setUp(ctx, files, options) })
+}
+
+// setUp brings the store in line with the options, and sets going what it holds.
+func (e *Environment) setUp(ctx context.Context, files *manifest.Manifest, options Options) error {
 	if err := e.bootstrap(ctx, options.AdminToken); err != nil {
 		return err
 	}
@@ -222,9 +233,7 @@ func (e *Environment) start(ctx context.Context, options Options) (err error) {
 		}
 	}
 	// Only now, so that nothing is delivered under rights that the manifest takes away.
-	for _, resume := range e.feed.takeResumptions() {
-		resume()
-	}
+	e.resumeAll()
 	return e.followConfiguration(ctx, options.AdminToken)
 }
 
@@ -261,4 +270,20 @@ func (e *Environment) commit(ctx context.Context, build func(*store.Txn) error) 
 			return err
 		}
 	}
+}
+
+// namingKey is rewritten by each commit in a row.
+const namingKey = "naming"
+
+// commitInRow is commit for a check that looks at more than the keys which it can name. No other such commit comes between.
+func (e *Environment) commitInRow(ctx context.Context, build func(*store.Txn) error) error {
+	e.naming.Lock()
+	defer e.naming.Unlock()
+	return e.commit(ctx, func(txn *store.Txn) error {
+		e.state.RLock()
+		txn.If(namingKey, e.namingRevision)
+		e.state.RUnlock()
+		txn.Put(namingKey, []byte("{}"))
+		return build(txn)
+	})
 }

@@ -4,16 +4,23 @@ import (
 	"encoding/json"
 	"fmt"
 	"strings"
+	"sync"
 	"sync/atomic"
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/cluster"
 	"github.com/askr-mas/askr/internal/store"
 	"github.com/askr-mas/askr/workspaces"
 )
 
-// feed is the state of applying commits. One goroutine at a time has it.
+// feed is the state of applying commits. Its lock is taken before announcing.
 type feed struct {
+	sync.Mutex
+	// loaded is set once the present content is in, and resumed once that has been set going.
+	loaded, resumed bool
+	duties          *cluster.Duties
+
 	initial bool
 	locked  bool
 	// news is published once the commit is visible, before any subscription can start.
@@ -35,7 +42,23 @@ func (f *feed) begin(activate func()) {
 	}
 }
 
-func (f *feed) takeResumptions() []func() { return take(&f.resumptions) }
+// finishLoading runs within Follow, once the present content is in. The caller holds the feed.
+func (e *Environment) finishLoading() {
+	if !e.feed.loaded {
+		e.feed.loaded = true
+		e.finishCommit()
+	}
+}
+
+func (e *Environment) resumeAll() {
+	e.feed.Lock()
+	defer e.feed.Unlock()
+	for _, resume := range take(&e.feed.resumptions) {
+		resume()
+	}
+	e.feed.resumed = true
+	e.reviewDuties()
+}
 
 func take(list *[]func()) []func() {
 	taken := *list
@@ -45,6 +68,8 @@ func take(list *[]func()) []func() {
 
 // apply builds every index from the store's feed, at start-up and afterwards.
 func (e *Environment) apply(commit store.Commit) error {
+	e.feed.Lock()
+	defer e.feed.Unlock()
 	e.feed.initial = commit.Initial
 	if err := e.applyChanges(commit.Changes); err != nil {
 		return err
@@ -79,6 +104,9 @@ func (e *Environment) applyChanges(changes []store.Change) (err error) {
 func (e *Environment) finishCommit() {
 	for _, do := range take(&e.feed.later) {
 		do()
+	}
+	if e.feed.resumed {
+		e.feed.duties.Settle()
 	}
 	e.authority.Flush()
 	e.settle()
@@ -115,6 +143,13 @@ func (e *Environment) applyChange(change store.Change) error {
 		return e.applyString(e.groupOwners, groupOwnerKeyPrefix, change)
 	case strings.HasPrefix(key, manifestKeyPrefix):
 		return e.applyString(e.applied, manifestKeyPrefix, change)
+	case key == namingKey:
+		if e.lockState(); change.Deleted {
+			change.Revision = 0
+		}
+		e.namingRevision = change.Revision
+	case key == rosterKey:
+		return e.applyRoster(change)
 	case key == addressKey:
 		return e.applyAddress(change, e.feed.initial)
 	}
@@ -148,6 +183,8 @@ func (e *Environment) applyTree(change store.Change) error {
 		return e.applySociety(n, effect.Attachment, change)
 	case n.Kind == workspaces.Graph:
 		e.applyGraph(n, effect.Attachment, change)
+	case effect.Attachment == retentionAttachment:
+		return applyRetention(n, change)
 	case effect.Attachment != "":
 	case n.Removed:
 		e.detach(n)
@@ -168,7 +205,7 @@ func (e *Environment) applyState(n *node, attachment string, change store.Change
 		e.lockState()
 	}
 	if name, _ := artifacts.ValueName(attachment); name == holdValue {
-		e.feed.begin(func() { e.watchHold(n, change.Value) })
+		e.feed.begin(func() { e.watchHold(n) })
 	}
 	changes, complete, err := n.Attached.artifact.Apply(attachment, change)
 	if !complete || err != nil {
@@ -181,7 +218,6 @@ func (e *Environment) applyState(n *node, attachment string, change store.Change
 	}
 	if !e.feed.initial {
 		e.feed.news = append(e.feed.news, func() { e.announce(n, changes) })
-		e.senseChanges(n, changes)
 	}
 	return nil
 }

@@ -142,19 +142,20 @@ func (e *Environment) editingHold(edit func(storedHold) storedHold) *artifacts.R
 }
 
 // watchHold releases an artifact when its holder could no longer take it.
-func (e *Environment) watchHold(n *node, value []byte) {
+func (e *Environment) watchHold(n *node) {
 	e.hub.Touch(anyHold)
 	if n.Attached.unwatchHold != nil {
 		n.Attached.unwatchHold()
 	}
-	h := e.holdIn(value)
+	h := e.holdIn(n.Attached.artifact.State().Lookup(holdValue))
 	if n.Attached.unwatchHold = nil; h.Holder == "" {
 		return
 	}
 	c := e.resume(h.Holder, h.Credential)
-	n.Attached.unwatchHold = e.watch(c, func() error { return e.admitAgain(c, n, toHold) }, func(error) {
-		if err := e.release(context.Background(), n, h); fault.KindOf(err) != fault.NotFound {
-			e.logTidying(context.Background(), err)
+	n.Attached.unwatchHold = e.watchStored(c.WebID(), func() error { return e.admitAgain(c, n, toHold) }, func(ctx context.Context, _ error) error {
+		if err := e.release(ctx, n, h); fault.KindOf(err) != fault.NotFound {
+			return err
 		}
+		return nil
 	})
 }

@@ -50,11 +50,11 @@ func (e *Environment) AskHub(ctx context.Context, c auth.Caller, in Input) (defe
 	case isForm:
 		return true, e.hub.Verify(websub.Verification{
 			Intent: intent, Agent: c.WebID(), Key: key,
-			Admit: func() (*websub.Callback, error) {
-				if refusal != nil || intent.Unsubscribe {
-					return e.callbacks.running(key), refusal
+			Admit: func(ctx context.Context) (func(), error) {
+				if refusal != nil {
+					return nil, refusal
 				}
-				return e.collect(c, topic, key, intent.URL)
+				return e.beginVerification(ctx, c, topic, key, intent)
 			},
 			Confirmed: func(ctx context.Context, endpoint websub.Endpoint) error {
 				return e.forSubscriber(ctx, act(ctx, endpoint))
@@ -156,8 +156,8 @@ func (e *Environment) Unfocus(ctx context.Context, c auth.Caller, workspace stri
 		return err
 	}
 	var keys []string
-	for _, focus := range e.callbacks.focusesOf(c.WebID()) {
-		if focus.topic.Path == topic.Path && (callback == "" || callback == focus.url) {
+	for _, focus := range e.focusesOf(c.WebID()) {
+		if focus.path == topic.Path && (callback == "" || callback == focus.url) {
 			keys = append(keys, focus.key)
 		}
 	}

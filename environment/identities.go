@@ -29,7 +29,7 @@ func (e *Environment) loadIdentities(path string) (err error) {
 	if path == "" {
 		return nil
 	}
-	host := identity.Host{Base: e.base, Clock: e.clock, Outbound: e.outbound, Log: e.log}
+	host := identity.Host{Base: e.base, Clock: e.clock, Outbound: e.outbound, Log: e.log, Claim: e.store.Claim}
 	if e.identities, err = identity.Load(path, host, e.identitySections()); err != nil {
 		return err
 	}

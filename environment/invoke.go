@@ -70,6 +70,9 @@ type supervisor struct {
 // Admit is the fine check. In the artifact's turn it must not wait, so whatever
 // it lacks is fetched outside, by Retry, and the request then queues again.
 func (sv *supervisor) Admit(input []byte, state artifacts.Values) error {
+	if sv.fellows.outOfTouch() {
+		return errOutOfTouch // the request may have come in long ago
+	}
 	return sv.glance(sv.caller, &sv.facts, func(s sight) error {
 		if sv.node.Removed {
 			return s.hidden()
@@ -168,7 +171,7 @@ func (e *Environment) Invoke(ctx context.Context, c auth.Caller, path, name stri
 		if err := e.admitTo(c, path, u.demand); err != nil {
 			return Outcome{}, err
 		}
-		status, err := e.startTask(u, action.Name, run)
+		status, err := e.startTask(ctx, u, action.Name, run)
 		return Outcome{Task: status}, err
 	}
 	output, err := run(ctx)

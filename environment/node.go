@@ -35,6 +35,7 @@ type attached struct {
 	purge   clock.Timer
 
 	stopSensors []func() // a stream's
+	retention   retention
 	graph       *graph
 	query       func() (*search.Prepared, error)
 }
@@ -93,7 +94,7 @@ func (e *Environment) applyRecord(n *node, added bool) {
 	e.reindex(n)
 	e.register(n)
 	if n.Kind == workspaces.Stream {
-		keepLatest, restarted := n.Record.KeepLatest, e.feed.initial
+		keepLatest, restarted := n.Record.KeepLatest, e.feed.initial && e.fellows.alone
 		e.feed.later = append(e.feed.later, func() { e.authority.SetStream(n.Name, keepLatest, restarted) })
 		e.attachSources(n)
 		if err := e.authority.DeriveStream(n.Attached.guard, n.Record.Derivation.Rule, n.Record.Derivation.Author, n.Record.Derivation.Stepwise); err != nil {
@@ -128,7 +129,7 @@ func (e *Environment) detach(n *node) {
 		e.detachSources(gone)
 		e.indexWatches(gone, nil)
 		if p := gone.Attached.proxy; p != nil {
-			p.Close()
+			p.disconnect()
 		}
 		if gone.Kind == workspaces.Stream {
 			e.feed.later = append(e.feed.later, func() { e.authority.RemoveStream(gone.Name) })

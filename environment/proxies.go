@@ -39,6 +39,14 @@ type proxy struct {
 	*device.Device
 	description *device.Description
 	settings    []byte
+	// unlisten is nil in an isolated environment.
+	unlisten func()
+}
+
+func (p *proxy) disconnect() {
+	if p.Close(); p.unlisten != nil {
+		p.unlisten()
+	}
 }
 
 // planProxy checks a proxy's initParams, and fills its blueprint in.
@@ -152,14 +160,14 @@ func (e *Environment) attachProxy(n *node) {
 		return
 	}
 	if old != nil {
-		old.Close()
+		old.disconnect()
 	}
 	p.Device = e.devices.Connect(p.description)
 	artifact := c.Start(&e.host, n.Path, n.Key)
 	artifact.Succeed(n.Attached.artifact)
 	n.Attached.proxy, n.Attached.class, n.Attached.artifact = p, c, artifact
 	if !e.isolated {
-		e.feed.begin(func() { p.Listen(e.relay(n, artifact)) })
+		p.unlisten = e.feed.duties.Add(n.Key, func() func() { return p.Listen(e.relay(n, artifact)) })
 	}
 }
 

@@ -2,6 +2,7 @@ package environment
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"slices"
 	"time"
@@ -29,7 +30,10 @@ func (e *Environment) register(n *node) {
 	revision := n.Revision
 	e.feed.begin(func() {
 		purge := e.clock.AfterFunc(registration.Expires.Sub(e.clock.Now()), func() {
-			e.tidyAway(n, func() bool { return n.Revision == revision }) // unless it has been renewed
+			unrenewed := func() bool { return n.Revision == revision }
+			e.hub.Go(func(ctx context.Context) {
+				e.logTidying(ctx, e.insist(ctx, func() error { return e.tidyAway(ctx, n, unrenewed) }))
+			})
 		})
 		e.state.Lock()
 		defer e.state.Unlock()

@@ -1,7 +1,11 @@
 package environment
 
 import (
+	"context"
+	"encoding/json"
+
 	"github.com/askr-mas/askr/artifacts"
+	"github.com/askr-mas/askr/environment/internal/cluster"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/td"
 	"github.com/askr-mas/askr/websub"
@@ -34,10 +38,53 @@ func (e *Environment) report(u use, action *artifacts.Action, eventType string, 
 	} else if failure != nil {
 		report.Cause = "the action was not carried out"
 	}
-	value := encodeJSON(report)
-	for _, t := range [...]Topic{bodyActions(u.body), {Path: u.body, Part: Focus}} {
-		m := e.message(t, websub.Event, actionEvent, value)
-		m.About = u.node.Path
+	r := actionReport{u.body, u.node.Path, encodeJSON(report)}
+	e.publishReport(r)
+	select {
+	case e.fellows.unreported <- r:
+	default: // there are no other nodes, or they are out of reach
+	}
+}
+
+// maxUnreported reports wait to be passed to the other nodes. No action waits for that.
+const maxUnreported = 4096
+
+type actionReport struct {
+	Body     string          `json:"body"`
+	Artifact string          `json:"artifact"`
+	Value    json.RawMessage `json:"value"`
+}
+
+func (e *Environment) publishReport(r actionReport) {
+	for _, t := range [...]Topic{bodyActions(r.Body), {Path: r.Body, Part: Focus}} {
+		m := e.message(t, websub.Event, actionEvent, r.Value)
+		m.About = r.Artifact
 		e.hub.Publish(t.channel(), m)
 	}
+}
+
+func (e *Environment) passReportsOn(ctx context.Context) {
+	for queue := e.fellows.unreported; ; {
+		select {
+		case <-ctx.Done():
+			return
+		case first := <-queue:
+			batch := []actionReport{first}
+			for range len(queue) {
+				batch = append(batch, <-queue)
+			}
+			if err := e.fellows.reports.Send(ctx, batch, 0); err != nil && ctx.Err() == nil {
+				e.log.Warn("reports of actions may not have reached the other nodes", "count", len(batch), "error", err)
+			}
+		}
+	}
+}
+
+func (e *Environment) receiveReports(batch []actionReport, from cluster.Origin) error {
+	for _, r := range batch {
+		if !from.Own && !from.Replayed {
+			e.publishReport(r)
+		}
+	}
+	return nil
 }

@@ -79,9 +79,7 @@ func (e *Environment) InstallKind(ctx context.Context, c auth.Caller, name strin
 	if class.Name != name {
 		return false, fault.New(fault.Invalid, "the file declares the kind %q, and the URL names %q", class.Name, name)
 	}
-	e.naming.Lock()
-	defer e.naming.Unlock()
-	err = e.commit(ctx, func(txn *store.Txn) error {
+	err = e.commitInRow(ctx, func(txn *store.Txn) error {
 		return e.asAdministrator(c, func() error {
 			old := e.scripts[name]
 			if _, err := e.kinds.without(old.class).with(class); err != nil {
@@ -137,9 +135,7 @@ func (e *Environment) ReadKind(c auth.Caller, name string) (r Representation, er
 
 // RemoveKind deletes an installed kind of which there are no artifacts.
 func (e *Environment) RemoveKind(ctx context.Context, c auth.Caller, name string, in Input) error {
-	e.naming.Lock()
-	defer e.naming.Unlock()
-	return e.commit(ctx, func(txn *store.Txn) error {
+	return e.commitInRow(ctx, func(txn *store.Txn) error {
 		return e.asAdministrator(c, func() error {
 			old := e.scripts[name]
 			switch {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
@@ -176,13 +177,17 @@ func (e *Environment) attachSources(n *node) {
 	}
 }
 
+// followTopic has one node listen, so that each message counts once.
 func (e *Environment) followTopic(s *sensor) {
-	stop, err := e.devices.Subscribe(s.Broker, s.Topic, s.Credentials, func(topic string, value json.RawMessage) { e.sense(s, nil, topic, value) })
-	if err != nil {
-		e.log.Error("a stream's MQTT source cannot be followed", "stream", s.stream.Path, "error", err)
-		return
-	}
-	s.stream.Attached.stopSensors = append(s.stream.Attached.stopSensors, func() { e.feed.later = append(e.feed.later, stop) })
+	remove := e.feed.duties.Add(s.stream.Key+s.Broker+" "+s.Topic, func() func() {
+		stop, err := e.devices.Subscribe(s.Broker, s.Topic, s.Credentials, func(topic string, value json.RawMessage) { e.sense(s, nil, topic, value, time.Time{}) })
+		if err != nil {
+			e.log.Error("a stream's MQTT source cannot be followed", "stream", s.stream.Path, "error", err)
+			return func() {}
+		}
+		return stop
+	})
+	s.stream.Attached.stopSensors = append(s.stream.Attached.stopSensors, remove)
 }
 
 func (e *Environment) detachSources(n *node) {
@@ -191,33 +196,39 @@ func (e *Environment) detachSources(n *node) {
 	}
 }
 
-// senseChanges has an artifact's changes published before its action returns.
-func (e *Environment) senseChanges(n *node, changes []artifacts.Change) {
+// senseChanges has an artifact's changes published before its action returns, by the node that has run it.
+// They are dated to before the commit, so that of two nodes' changes the later supersedes, whichever is sent first.
+func (e *Environment) senseChanges(path string, changes []artifacts.Change, began time.Time) {
+	e.state.RLock()
+	n, sensors := e.tree.Find(path), e.sensors[path]
+	e.state.RUnlock()
 	for _, change := range changes {
-		for _, s := range e.sensors[n.Path] {
-			if (change.Event && change.Name == s.Event) || (!change.Event && change.Name == s.Property) {
-				e.feed.later = append(e.feed.later, func() { e.sense(s, n, "", change.Value) })
+		for _, s := range sensors {
+			if n != nil && ((change.Event && change.Name == s.Event) || (!change.Event && change.Name == s.Property)) {
+				e.sense(s, n, "", change.Value, began)
 			}
 		}
 	}
 }
 
-// sense publishes one value, if the source's author may now read it and publish it. from is nil for MQTT.
-func (e *Environment) sense(s *sensor, from *node, topic string, value json.RawMessage) {
+// sense publishes one value, if the source's author may now read it and publish it. from and at are zero for MQTT.
+func (e *Environment) sense(s *sensor, from *node, topic string, value json.RawMessage, at time.Time) {
 	a, counts := s.assertion(topic, value)
 	if !counts || !e.maySense(s, from, value) {
 		return
 	}
 	event, err := a.event()
-	if err == nil {
-		err = e.authority.Publish(s.stream.Name, []auth.Event{event})
+	if event.Time = at; err == nil {
+		err = e.spread(s.stream, []auth.Event{event})
 	}
-	if err != nil {
+	if fault.KindOf(err) == fault.Unavailable && e.closing.Err() == nil {
+		e.log.Warn("a sensed value may be lost", "stream", s.stream.Path, "error", err)
+	} else if err != nil {
 		e.log.Debug("a sensed value was not published", "stream", s.stream.Path, "error", err)
 	}
 }
 
-// maySense fetches nothing, since it may run on the store's feed.
+// maySense fetches nothing, since it may run in an artifact's turn.
 func (e *Environment) maySense(s *sensor, from *node, value json.RawMessage) bool {
 	e.state.RLock()
 	defer e.state.RUnlock()

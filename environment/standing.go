@@ -54,9 +54,8 @@ func (e *Environment) CreateQuery(ctx context.Context, c auth.Caller, params url
 	if err := e.answer(ctx, c, prepared, prepared.MediaTypes()[0]).err; err != nil {
 		return "", err
 	}
-	e.naming.Lock() // so that racing requests cannot pass the limit together
-	defer e.naming.Unlock()
-	return path, e.commit(ctx, func(txn *store.Txn) error {
+	// In a row, so that racing requests cannot pass the limit together.
+	return path, e.commitInRow(ctx, func(txn *store.Txn) error {
 		return e.gate(c, "/", needs(auth.Discover), func(s sight, root *node) error {
 			if err := s.withinReach(root, auth.Read); err != nil {
 				return err

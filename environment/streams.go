@@ -52,22 +52,24 @@ func (e *Environment) PutStream(ctx context.Context, c auth.Caller, path string,
 		}
 		setSources(&wanted, settings.Sources, c.WebID())
 	}
+	commit := e.commit
 	if settings.Rule != "" {
 		if !actsItself(c) {
 			return false, errNotItself
 		}
 		wanted.Derivation = workspaces.Derivation{Rule: settings.Rule, Author: c.WebID(), Stepwise: settings.Trigger == triggerStep}
-		e.naming.Lock() // or two rules could each pass the check for a cycle, and make one together
-		defer e.naming.Unlock()
-		if _, err := e.checkRule(path, settings.Rule, c.WebID()); err != nil {
-			return false, err
-		}
+		commit = e.commitInRow // or two rules could each pass the check for a cycle, and make one together
 	}
 	name := baseurl.Unescape(strings.TrimPrefix(path, streamsPath))
 	if err := baseurl.CheckName(name); err != nil {
 		return false, err
 	}
-	err = e.commit(ctx, func(txn *store.Txn) error {
+	err = commit(ctx, func(txn *store.Txn) error {
+		if settings.Rule != "" {
+			if _, err := e.checkRule(path, settings.Rule, c.WebID()); err != nil {
+				return err
+			}
+		}
 		return e.gateStream(c, path, func(s sight, n *node) error {
 			if created = n.Kind == workspaces.Context; !created {
 				wanted.Creator = n.Record.Creator
@@ -131,7 +133,7 @@ func (e *Environment) Publish(c auth.Caller, path string, in Input) error {
 	if err := e.admitAgain(c, stream, demand{mode: auth.Append}); err != nil {
 		return err
 	}
-	return e.authority.Publish(stream.Name, events)
+	return e.spread(stream, events)
 }
 
 // readEventGraphs makes one event of each graph; most formats have only one.

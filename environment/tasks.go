@@ -32,13 +32,15 @@ type TaskStatus struct {
 }
 
 type task struct {
-	id, action string
-	via        string // the foreign page or the clients that asked for it, if any did
-	node       *node
-	cancel     context.CancelCauseFunc
-	done       chan struct{}
-	status     TaskStatus
-	expiry     clock.Timer // nil while it runs
+	id, agent, action string
+	runner            string // the other node that runs it, if another does
+	via               string // the foreign page or the clients that asked for it, if any did
+	node              *node
+	cancel            context.CancelCauseFunc
+	done              chan struct{}
+	status            TaskStatus
+	expiry            clock.Timer // nil while it runs
+	cancelled         bool        // it is forgotten when it ends
 }
 
 // tasks are kept in memory: a restart ends those that are running.
@@ -49,39 +51,82 @@ type tasks struct {
 
 var errCancelled = fault.New(fault.Failed, "the action was cancelled")
 
-func (e *Environment) startTask(u use, action string, run func(context.Context) (json.RawMessage, error)) (*TaskStatus, error) {
-	agent := u.caller.WebID()
+func (e *Environment) startTask(request context.Context, u use, action string, run func(context.Context) (json.RawMessage, error)) (*TaskStatus, error) {
 	ctx, cancel := context.WithCancelCause(context.Background())
-	t := &task{id: newUUID(), action: action, via: e.via(u.caller), node: u.node, cancel: cancel, done: make(chan struct{})}
-	t.status = TaskStatus{Status: "running", Href: e.URL(u.node.Path + "/actions/" + t.id), Requested: e.clock.Now().UTC()}
+	t := &task{id: newUUID(), agent: u.caller.WebID(), action: action, via: e.via(u.caller), node: u.node, cancel: cancel, done: make(chan struct{})}
+	t.status = e.firstStatus(t, e.clock.Now().UTC())
 	first := t.status
-	if err := e.tasks.add(agent, t); err != nil {
+	if err := e.tasks.add(t); err != nil {
 		return nil, err
+	}
+	unshared := e.shareTask(request, t, first)
+	if unshared != nil {
+		cancel(unshared) // the others may have heard of it, so it ends like any other
 	}
 	unwatch := e.watch(u.caller, func() error { return e.admitAgain(u.caller, u.node, u.demand) }, cancel)
 	e.hub.Go(func(closing context.Context) {
-		defer close(t.done)
 		defer unwatch()
 		defer context.AfterFunc(closing, func() { cancel(closing.Err()) })()
-		output, err := run(ctx)
-		if err != nil && ctx.Err() != nil {
-			err = context.Cause(ctx)
+		last := first
+		if last.Err = unshared; last.Err == nil {
+			last.Output, last.Err = run(ctx)
 		}
-		e.tasks.mu.Lock()
-		defer e.tasks.mu.Unlock()
-		t.status.Status, t.status.Output, t.status.Ended = "completed", output, e.clock.Now().UTC()
-		if err != nil {
-			t.status.Status, t.status.Err = "failed", err
+		if last.Ended = e.clock.Now().UTC(); last.Err != nil && ctx.Err() != nil {
+			last.Err = context.Cause(ctx)
 		}
-		t.expiry = e.clock.AfterFunc(taskMemory, func() { e.tasks.remove(agent, t) })
+		// The others hear first, so that nobody sees it ended here and then running there.
+		_ = e.insist(closing, func() error { return e.shareTask(closing, t, last) }) // it fails only at shutdown
+		e.endTask(t, last.Ended, last.Output, last.Err)
 	})
+	if unshared != nil {
+		return nil, unshared
+	}
 	return &first, nil
 }
 
-func (ts *tasks) add(agent string, t *task) error {
+func (e *Environment) firstStatus(t *task, requested time.Time) TaskStatus {
+	return TaskStatus{Status: "running", Href: e.URL(t.node.Path + "/actions/" + t.id), Requested: requested}
+}
+
+// endTask may be called again, if a node that was taken for dead tells how it went.
+func (e *Environment) endTask(t *task, at time.Time, output json.RawMessage, err error) {
+	e.tasks.mu.Lock()
+	defer e.tasks.mu.Unlock()
+	t.status.Status, t.status.Output, t.status.Ended, t.status.Err = "completed", output, at, err
+	if err != nil {
+		t.status.Status = "failed"
+	}
+	if t.expiry == nil {
+		t.expiry = e.clock.AfterFunc(at.Add(taskMemory).Sub(e.clock.Now()), func() { e.tasks.remove(t) })
+		close(t.done)
+	}
+	if t.cancelled {
+		e.tasks.forget(t)
+	}
+}
+
+func (ts *tasks) find(agent, id string) *task {
 	ts.mu.Lock()
 	defer ts.mu.Unlock()
-	list := ts.byAgent[agent]
+	if at := slices.IndexFunc(ts.byAgent[agent], func(t *task) bool { return t.id == id }); at >= 0 {
+		return ts.byAgent[agent][at]
+	}
+	return nil
+}
+
+func (ts *tasks) cancel(t *task) {
+	t.cancel(errCancelled)
+	ts.mu.Lock()
+	defer ts.mu.Unlock()
+	if t.cancelled = true; t.expiry != nil {
+		ts.forget(t)
+	}
+}
+
+func (ts *tasks) add(t *task) error {
+	ts.mu.Lock()
+	defer ts.mu.Unlock()
+	list := ts.byAgent[t.agent]
 	if len(list) >= maxTasksPerAgent {
 		ended := slices.IndexFunc(list, func(old *task) bool { return old.expiry != nil })
 		if ended < 0 {
@@ -90,16 +135,23 @@ func (ts *tasks) add(agent string, t *task) error {
 		list[ended].expiry.Stop()
 		list = slices.Delete(list, ended, ended+1)
 	}
-	ts.byAgent[agent] = append(list, t)
+	ts.byAgent[t.agent] = append(list, t)
 	return nil
 }
 
-func (ts *tasks) remove(agent string, t *task) {
+func (ts *tasks) remove(t *task) {
 	ts.mu.Lock()
 	defer ts.mu.Unlock()
-	t.expiry.Stop()
-	if ts.byAgent[agent] = slices.DeleteFunc(ts.byAgent[agent], func(other *task) bool { return other == t }); len(ts.byAgent[agent]) == 0 {
-		delete(ts.byAgent, agent)
+	ts.forget(t)
+}
+
+// forget needs the lock.
+func (ts *tasks) forget(t *task) {
+	if t.expiry != nil {
+		t.expiry.Stop()
+	}
+	if ts.byAgent[t.agent] = slices.DeleteFunc(ts.byAgent[t.agent], func(other *task) bool { return other == t }); len(ts.byAgent[t.agent]) == 0 {
+		delete(ts.byAgent, t.agent)
 	}
 }
 
@@ -148,14 +200,21 @@ func (e *Environment) CancelTask(ctx context.Context, c auth.Caller, path, id st
 	if err != nil {
 		return err
 	}
-	t.cancel(errCancelled)
-	select {
-	case <-t.done:
-	case <-ctx.Done():
-		return ctx.Err()
+	if err := e.fellows.taskNews.Send(ctx, taskNews{Agent: t.agent, ID: t.id, Cancel: true}, taskMemory); err != nil {
+		return err
 	}
-	e.tasks.remove(c.WebID(), t)
-	return nil
+	for {
+		select {
+		case <-t.done:
+			return nil
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(beat):
+			if e.fellows.outOfTouch() {
+				return errOutOfTouch
+			}
+		}
+	}
 }
 
 func (e *Environment) findTask(c auth.Caller, path, id string) (found *task, status TaskStatus, err error) {

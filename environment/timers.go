@@ -30,13 +30,16 @@ func (e *Environment) runInTurn(ctx context.Context, n *node, artifact *artifact
 }
 
 // startTimer runs a kind's timer for one artifact until that is deleted. The next
-// run is due one period after the last has ended, so runs never pile up.
+// run is due one period after the last has ended, so runs never pile up. Every node keeps the time, and the owner acts on it.
 func (e *Environment) startTimer(n *node, timer artifacts.Timer, failing bool) {
 	e.clock.AfterFunc(timer.Every, func() {
 		if e.closing.Err() != nil {
 			return
 		}
-		err := e.runInTurn(e.closing, n, n.Attached.artifact, artifacts.Running(timer.Name, timer.Run))
+		err := existence{e, n}.Admit(nil, nil)
+		if e.store.Owns(n.Key + timer.Name) {
+			err = e.runInTurn(e.closing, n, n.Attached.artifact, artifacts.Running(timer.Name, timer.Run))
+		}
 		if errors.Is(err, errNotFound) || e.closing.Err() != nil {
 			return
 		}

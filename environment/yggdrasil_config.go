@@ -137,7 +137,7 @@ func (e *Environment) beginFocus(ctx context.Context, focus yggdrasil.Focus) err
 		topics = append(topics, e.inDialect(c, Topic{Path: focus.Artifact, Part: Focus}))
 	}
 	for _, t := range topics {
-		if err == nil && e.callbacks.running(e.callbackKey(c.WebID(), t, focus.Callback)) == nil {
+		if err == nil && !e.callbacks.has(e.callbackKey(c.WebID(), t, focus.Callback)) {
 			err = e.putCallback(ctx, c, t, websub.Endpoint{URL: focus.Callback, Topic: e.URL(t.Path)})
 		}
 	}

@@ -97,8 +97,11 @@ func (h *Handler) admitMessage(c auth.Caller, from limit.Network) error {
 	return h.admitAgent(c)
 }
 
-// admitCaller finds out who makes the request, and counts it.
+// admitCaller finds out who makes the request, and counts it. Only a node that is current can tell.
 func (x *exchange) admitCaller() (err error) {
+	if err = x.env.Confirm(x.ctx()); err != nil {
+		return err
+	}
 	if x.caller, err = x.authenticate(); err == nil {
 		return x.admitAgent(x.caller)
 	}

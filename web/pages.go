@@ -84,7 +84,9 @@ func (x *exchange) sendPage(status int, build ui.Builder) error {
 // showProblem knows nothing of the target, so that a hidden one and an absent one give the same page.
 func (h *Handler) showProblem(c echo.Context, p *problem) error {
 	x := &exchange{Context: c, Handler: h}
-	x.caller, _ = x.authenticate() // with bad credentials, the page is an anonymous one
+	if p.Status != http.StatusServiceUnavailable { // a node that is not current cannot tell who asks
+		x.caller, _ = x.authenticate() // with bad credentials, the page is an anonymous one
+	}
 	if r := c.Request(); r.Method == http.MethodGet && x.site.isAlias(r) {
 		return x.goTo(x.env.URL(r.URL.RequestURI()))
 	}

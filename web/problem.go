@@ -131,7 +131,7 @@ func (h *Handler) answerError(err error, c echo.Context) {
 	switch header := response.Header(); {
 	case p.Status == http.StatusUnauthorized:
 		header["Www-Authenticate"] = h.env.Challenges(err)
-	case p.Status == http.StatusTooManyRequests:
+	case p.Status == http.StatusTooManyRequests, p.Status == http.StatusServiceUnavailable:
 		header.Set("Retry-After", "1")
 	case p.Status == http.StatusMethodNotAllowed && header.Get("Allow") == "":
 		header.Set("Allow", "GET, HEAD")

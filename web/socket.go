@@ -145,7 +145,11 @@ func (s *socket) dismiss(cause error) {
 		topic.End(cause)
 		s.deliver(topic)
 	}
-	s.hangUp(websocket.ClosePolicyViolation, cause.Error())
+	code := websocket.ClosePolicyViolation
+	if fault.KindOf(cause) == fault.Unavailable {
+		code = websocket.CloseTryAgainLater
+	}
+	s.hangUp(code, cause.Error())
 }
 
 func (s *socket) hangUp(code int, reason string) {

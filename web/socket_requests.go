@@ -47,6 +47,9 @@ func (s *socket) receive(connected context.Context, message []byte) {
 	if err == nil {
 		topic, err = s.env.Locate(request.Href)
 	}
+	if err == nil {
+		err = s.env.Confirm(connected)
+	}
 	if request.Type != "invoke" {
 		s.answer(s.closing, request, topic, err)
 		return

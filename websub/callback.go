@@ -30,28 +30,28 @@ type Callback struct {
 	*Subscription
 	// identity is a channel on which nothing is published, for finding a successor.
 	identity string
-	over     func(context.Context)
+	over     func(context.Context, error) bool
 
 	mu       sync.Mutex
 	endpoint Endpoint // zero until it is confirmed
 	lease    clock.Timer
 	held     chan struct{} // nil, or closed when deliveries may go on
+	holds    int
 	sending  bool
 	woken    bool
 	// interrupt cuts a back-off short, so that a notice does not wait behind a retry.
 	interrupt context.CancelFunc
 }
 
-// CallBack returns a subscription, yet to be started. With a zero endpoint it is for a Verification's
-// Admit, and collects until that is over. Subscriptions with the same key succeed each other. over is called when
-// the server, the lease, a failed verification or the subscriber's 410 has ended it, and before any notice is sent.
-func (h *Hub) CallBack(key string, interest Interest, endpoint Endpoint, over func(context.Context)) *Callback {
+// CallBack returns a subscription, yet to be started. With a zero endpoint it must be held until it has one.
+// Subscriptions with the same key succeed each other. over is called when the server has ended it, for a cause, and when
+// the lease, a failed verification or the subscriber's 410 has. The notice of a cause is then sent, unless over reports false.
+func (h *Hub) CallBack(key string, interest Interest, endpoint Endpoint, over func(ctx context.Context, cause error) bool) *Callback {
 	c := &Callback{identity: "callback " + key, over: over}
 	interest.Channels = append(slices.Clip(interest.Channels), c.identity)
 	c.Subscription = h.Subscribe(interest, c.wake)
-	if c.Renew(endpoint); endpoint.URL == "" {
-		c.hold()
-	}
+	c.stored = true
+	c.Renew(endpoint)
 	return c
 }
 
@@ -87,31 +87,42 @@ func (c *Callback) stopLease() {
 // leased returns the endpoint, or ends the subscription if it has no lease.
 func (c *Callback) leased(ctx context.Context) (Endpoint, bool) {
 	c.mu.Lock()
-	endpoint := c.endpoint
-	valid := endpoint.URL != "" && (endpoint.Expires.IsZero() || c.hub.clock.Now().Before(endpoint.Expires))
-	if !valid {
-		c.Subscription.Cancel() // under the lock, so that no renewal is lost
-	}
+	endpoint, valid := c.endpoint, c.keepIfLeased()
 	c.mu.Unlock()
 	if !valid {
-		c.over(ctx)
+		c.over(ctx, nil)
 	}
 	return endpoint, valid
 }
 
-func (c *Callback) hold() {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.held == nil {
-		c.held = make(chan struct{})
+// keepIfLeased needs the lock, so that no renewal is lost.
+func (c *Callback) keepIfLeased() bool {
+	valid := c.endpoint.URL != "" && (c.endpoint.Expires.IsZero() || c.hub.clock.Now().Before(c.endpoint.Expires))
+	if !valid {
+		c.Subscription.Cancel()
 	}
+	return valid
 }
 
-// release lets deliveries go on, or ends a subscription that was never confirmed.
-func (c *Callback) release(ctx context.Context) {
-	c.leased(ctx)
+// Hold has the subscription only collect, until release lets deliveries go on or ends one that was never confirmed.
+func (c *Callback) Hold() (release func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if c.holds++; c.held == nil {
+		c.held = make(chan struct{})
+	}
+	return c.release
+}
+
+func (c *Callback) release() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.holds--; c.holds > 0 {
+		return
+	}
+	if !c.keepIfLeased() {
+		c.hub.Go(func(ctx context.Context) { c.over(ctx, nil) })
+	}
 	close(c.held)
 	c.held = nil
 }

@@ -37,8 +37,9 @@ func (c *Callback) drain(ctx context.Context) {
 	for ctx.Err() == nil {
 		if d, ok := c.Next(); ok {
 			if d.Type == Closed {
-				c.Cancel()
-				c.over(ctx)
+				if c.Cancel(); !c.over(ctx, d.Cause) {
+					continue
+				}
 			}
 			c.deliver(ctx, d)
 			continue
@@ -57,6 +58,11 @@ func (c *Callback) drain(ctx context.Context) {
 func (c *Callback) deliver(ctx context.Context, d Delivery) {
 	for attempt := 1; ; attempt++ {
 		if c.awaitRelease(ctx) || attempt > 1 {
+			for d.Type != Closed && c.hub.confirm(ctx) != nil {
+				if c.backOff(ctx, firstRetry, true); c.Ended() || ctx.Err() != nil {
+					return
+				}
+			}
 			d.Message = c.again(d.Message)
 		}
 		endpoint, ok := c.leased(ctx)
@@ -72,7 +78,7 @@ func (c *Callback) deliver(ctx context.Context, d Delivery) {
 			return // it arrived, whatever the subscriber makes of it
 		case err == nil && response.Status == http.StatusGone:
 			c.Cancel()
-			c.over(ctx)
+			c.over(ctx, nil)
 			return
 		case attempt == maxAttempts:
 			c.hub.log.Warn("gave up a notification", "topic", c.topic, "agent", c.agent, "status", response.Status)

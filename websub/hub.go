@@ -24,6 +24,8 @@ type Hub struct {
 	client *egress.Client
 	log    *slog.Logger
 	url    string
+	// confirm says why this node may not have heard of every revocation.
+	confirm func(context.Context) error
 
 	ctx     context.Context // ends when the hub closes
 	cancel  context.CancelFunc
@@ -38,10 +40,10 @@ type Hub struct {
 	lastInTurn map[string]chan struct{} // by key; closed when that verification is over
 }
 
-// NewHub returns a hub that calls itself url in deliveries.
-func NewHub(url string, c clock.Clock, client *egress.Client, log *slog.Logger) *Hub {
+// NewHub returns a hub that calls itself url in deliveries. One that has waited is sent only once confirm has passed.
+func NewHub(url string, c clock.Clock, client *egress.Client, log *slog.Logger, confirm func(context.Context) error) *Hub {
 	h := &Hub{
-		clock: c, client: client, log: log, url: url,
+		clock: c, client: client, log: log, url: url, confirm: confirm,
 		byChannel:  map[string]subscriptionSet{},
 		byAgent:    map[string]subscriptionSet{},
 		byResource: map[string]subscriptionSet{},
@@ -113,15 +115,27 @@ func (h *Hub) Review(agent string) {
 
 // ReviewAll is Review for every agent.
 func (h *Hub) ReviewAll() {
-	var all []*Subscription
+	for _, s := range h.all() {
+		s.Resume()
+	}
+}
+
+// Interrupt ends every subscription but callbacks and the watches on what is stored.
+func (h *Hub) Interrupt(cause error) {
+	for _, s := range h.all() {
+		if !s.stored {
+			s.End(cause)
+		}
+	}
+}
+
+func (h *Hub) all() (all []*Subscription) {
 	h.mu.RLock()
+	defer h.mu.RUnlock()
 	for _, set := range h.byAgent {
 		all = slices.AppendSeq(all, maps.Keys(set))
 	}
-	h.mu.RUnlock()
-	for _, s := range all {
-		s.Resume()
-	}
+	return all
 }
 
 // members returns a copy, so that views are asked with no lock held.

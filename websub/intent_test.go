@@ -17,7 +17,7 @@ func FuzzReadIntent(f *testing.F) {
 	f.Add("UNSUBSCRIBE", "http://example.org/#\n", "http://example.org/%4", "\xff", "-1")
 	f.Add("subscribe", "http://example.org/\xff", "http://example.org/", "", "99999999999999999999")
 	f.Add("publish", "urn:x", "", "", "")
-	hub := NewHub("http://example.org/hub/", clock.System{}, egress.New(egress.Policy{}), slog.New(slog.DiscardHandler))
+	hub := NewHub("http://example.org/hub/", clock.System{}, egress.New(egress.Policy{}), slog.New(slog.DiscardHandler), nil)
 	f.Fuzz(func(t *testing.T, mode, topic, callback, secret, lease string) {
 		intent, err := hub.ReadIntent(url.Values{
 			"hub.mode": {mode}, "hub.topic": {topic}, "hub.callback": {callback}, "hub.secret": {secret}, "hub.lease_seconds": {lease},

@@ -47,6 +47,7 @@ type Subscription struct {
 	channels []string
 	view     View
 	stateful bool
+	stored   bool // it outlasts this node
 	wake     func()
 
 	mu      sync.Mutex

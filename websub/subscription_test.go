@@ -13,7 +13,7 @@ type seeingAll struct{ checkOnly }
 func (seeingAll) Sees(*Message, bool) bool { return true }
 
 func TestWhatOverflowsDuringACheckIsMissedAfterThatMessage(t *testing.T) {
-	hub := NewHub("http://example.org/hub/", clock.System{}, nil, slog.New(slog.DiscardHandler))
+	hub := NewHub("http://example.org/hub/", clock.System{}, nil, slog.New(slog.DiscardHandler), nil)
 	var s *Subscription
 	sent := 0
 	send := func() {

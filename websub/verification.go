@@ -21,10 +21,9 @@ type Verification struct {
 	*Intent
 	// Key names the subscription. Requests with the same key are taken in turn, so the last one holds.
 	Agent, Key string
-	// Admit runs before the callback is asked, and returns the subscription in question, if there is one.
-	// That only collects until the outcome is known, so whatever happens once the
-	// subscriber has confirmed is delivered on the terms that it confirmed.
-	Admit func() (*Callback, error)
+	// Admit runs before the callback is asked, and end once the outcome is known. In between the subscription in
+	// question should be held, so that whatever happens once the subscriber has confirmed is delivered on the terms that it confirmed.
+	Admit func(context.Context) (end func(), refusal error)
 	// Confirmed is given the endpoint with its lease.
 	Confirmed func(context.Context, Endpoint) error
 }
@@ -70,14 +69,11 @@ func (h *Hub) endTurn(v Verification, done chan struct{}) {
 }
 
 func (h *Hub) verify(ctx context.Context, v Verification) (refusal error) {
-	inQuestion, refusal := v.Admit()
+	end, refusal := v.Admit(ctx)
 	if refusal != nil {
 		return refusal
 	}
-	if inQuestion != nil {
-		inQuestion.hold()
-		defer inQuestion.release(ctx)
-	}
+	defer end()
 	endpoint := v.Endpoint
 	endpoint.Verified, endpoint.Expires = true, h.clock.Now().Add(v.lease)
 	if !h.challenge(ctx, v.Intent) {

@@ -11,6 +11,7 @@ import (
 	"net"
 	"net/netip"
 	"net/url"
+	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -54,6 +55,9 @@ func serveCommand() *cobra.Command {
 			}
 			if s.Logger, err = newLogger(cmd.ErrOrStderr(), s.logLevel, s.logFormat); err != nil {
 				return err
+			}
+			if len(s.Etcd.URLs) > 0 && strings.TrimSpace(os.Getenv("ASKR_ADMIN_TOKEN")) == "" {
+				return errors.New("--etcd needs ASKR_ADMIN_TOKEN, the same on every node")
 			}
 			var first bool
 			if s.AdminToken, first, err = adminToken(s.DataDir, s.Logger); err != nil {

@@ -112,6 +112,25 @@ func (e *Engine) SetStream(name string, keepLatest, restarted bool) {
 	e.operate(func() { e.stream(name).configure(keepLatest, restarted) })
 }
 
+// MarkLost says that events of a stream up to a time may be missing. Rules with steps look at their windows again.
+func (e *Engine) MarkLost(name string, until time.Time) {
+	e.operate(func() {
+		s := e.stream(name)
+		s.lost = max(s.lost, instantOf(until))
+		s.unsettleReaders()
+	})
+}
+
+// Retention returns a time after which a stream has no more use for an event, under the present rules.
+func (e *Engine) Retention(name string) time.Duration {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if s := e.streams[name]; s != nil {
+		return s.longest + graceTime
+	}
+	return graceTime
+}
+
 // RemoveStream drops a stream with its events, or with the rule that derives it.
 func (e *Engine) RemoveStream(name string) {
 	e.operate(func() { e.stream(name).remove() })
@@ -127,6 +146,9 @@ func (e *Engine) Publish(stream string, events []Event) error {
 		var err error
 		if divisions[i], err = divide(event); err != nil {
 			return err
+		}
+		if divisions[i].arrival = forever; !event.Arrival.IsZero() {
+			divisions[i].arrival = instantOf(event.Arrival)
 		}
 	}
 	err := errClosed

@@ -30,6 +30,8 @@ type Event struct {
 	// Time, like a timestamp annotation among the triples, can make the event
 	// older than its arrival, and never younger. The zero Time does not.
 	Time time.Time
+	// Arrival is when another node took the event in. If zero, it arrives now.
+	Arrival time.Time
 }
 
 // topic is what an assertion is about. A keep-latest stream holds one event for each.
@@ -62,6 +64,8 @@ type division struct {
 	parts []part
 	// rest is what belongs to none of several assertions. It goes with the last of them.
 	rest part
+	// arrival is forever for an event that arrives now.
+	arrival instant
 }
 
 // divide gives each assertion of an event a part of its own, with its own time.

@@ -10,7 +10,9 @@ import (
 // piece is a part of an event that a stream holds.
 type piece struct {
 	place
-	stamp   instant
+	stamp instant
+	// said is the stamp by the clock of the node that took the event in, which may be ahead of this one's.
+	said    instant
 	arrival uint64
 	topic   unique.Handle[topic]
 	rows    []ref
@@ -29,9 +31,9 @@ func (s *stream) add(event *division) {
 			continue
 		}
 		if rest == nil && len(event.rest.triples) > 0 {
-			rest = s.hold(&event.rest, blanks)
+			rest = s.hold(&event.rest, event.arrival, blanks)
 		}
-		held := s.hold(p, blanks)
+		held := s.hold(p, event.arrival, blanks)
 		if rest != nil {
 			held.rest = rest
 			rest.owners++
@@ -50,10 +52,10 @@ func (s *stream) isOutdated(p *part) bool {
 		return false
 	}
 	old := s.latest[p.topic]
-	return p.supplied < s.evicted || old != nil && p.supplied < old.stamp
+	return p.supplied < s.evicted || old != nil && p.supplied < old.said
 }
 
-func (s *stream) hold(p *part, blanks map[string]id) *piece {
+func (s *stream) hold(p *part, arrival instant, blanks map[string]id) *piece {
 	terms := s.engine.terms
 	acquire := func(term *rdf.Term) id {
 		if term.Kind != rdf.KindBlank {
@@ -67,9 +69,11 @@ func (s *stream) hold(p *part, blanks map[string]id) *piece {
 		terms.retain(n)
 		return n
 	}
-	s.arrivals++
+	if s.arrivals++; arrival == forever {
+		arrival = s.engine.now
+	}
 	held := &piece{
-		stamp: min(p.supplied, s.engine.now), arrival: s.arrivals, topic: p.topic,
+		stamp: min(p.supplied, arrival, s.engine.now), said: min(p.supplied, arrival), arrival: s.arrivals, topic: p.topic,
 		rows: make([]ref, len(p.triples)), size: p.size(),
 	}
 	for i := range p.triples {

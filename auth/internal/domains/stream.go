@@ -205,7 +205,7 @@ func (s *stream) hasRoomFor(events []division) bool {
 	superseded := map[*piece]bool{}
 	for i := range events {
 		for _, p := range events[i].parts {
-			if old := s.latest[p.topic]; old != nil && old.stamp <= p.supplied && !superseded[old] {
+			if old := s.latest[p.topic]; old != nil && old.said <= p.supplied && !superseded[old] {
 				superseded[old] = true
 				size -= old.size
 			}

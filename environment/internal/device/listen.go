@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"io"
@@ -19,10 +20,12 @@ import (
 // maxPollsPerSecond keeps a device that answers each long poll at once from occupying a core.
 const maxPollsPerSecond = 100
 
-// Listen follows every observable property and every event until Close, and connects again by itself.
+// Listen follows every observable property and every event until stop or Close, and connects again by itself.
 // A property's value is told at the start, and after a gap if it has changed. Calls of tell
-// are in order for one affordance, and concurrent for several. Listen is called once, and does not wait.
-func (d *Device) Listen(tell func(event bool, name string, value json.RawMessage)) {
+// are in order for one affordance, and concurrent for several. Neither Listen nor stop waits.
+func (d *Device) Listen(tell func(event bool, name string, value json.RawMessage)) (stop func()) {
+	d = new(*d) // the same device, for a shorter while
+	d.open, d.close = context.WithCancel(d.open)
 	for t, r := range d.routes {
 		if !t.op.follows() {
 			continue
@@ -36,6 +39,7 @@ func (d *Device) Listen(tell func(event bool, name string, value json.RawMessage
 			d.brokers[r].follow(d.open, filter, t.op == opObserve, func(m message) { l.receive(m.payload, m.old) })
 		}
 	}
+	return d.close
 }
 
 // listener follows one affordance, in one goroutine.

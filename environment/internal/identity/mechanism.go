@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/askr-mas/askr/environment/internal/identity/spent"
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/clock"
 	"github.com/askr-mas/askr/internal/egress"
@@ -32,6 +33,8 @@ type Host struct {
 	Clock    clock.Clock
 	Outbound *egress.Client
 	Log      *slog.Logger
+	// Claim keeps a proof from being used at a second node.
+	Claim spent.Claim
 }
 
 // Offer is what a mechanism accepts.

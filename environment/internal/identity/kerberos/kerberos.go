@@ -46,7 +46,7 @@ func Section() identity.Section { return identity.Section{Key: "kerberos", Read:
 func read(f *identity.File, v *yamltree.Value) []identity.Mechanism {
 	fields := f.Fields(v, "kerberos", "service", "keytab", "realms")
 	f.Require(v, fields, "service", "keytab", "realms")
-	m := &mechanism{clock: f.Clock, keys: keytab.New(), spent: spent.New(2*maxSkew, spent.ForSignIns), started: f.Clock.Now()}
+	m := &mechanism{clock: f.Clock, keys: keytab.New(), spent: spent.New(2*maxSkew, spent.ForSignIns, f.Claim), started: f.Clock.Now()}
 	m.realms = readRealms(f, fields["realms"])
 	service := f.Text(fields["service"])
 	m.service, m.serviceRealm = types.ParseSPNString(service)
@@ -106,7 +106,7 @@ func (m *mechanism) Offer() identity.Offer {
 	return offer
 }
 
-func (m *mechanism) Authenticate(_ context.Context, r identity.Request) (identity.Identity, error) {
+func (m *mechanism) Authenticate(ctx context.Context, r identity.Request) (identity.Identity, error) {
 	request, err := m.open(r.Credentials)
 	if err != nil {
 		return identity.Identity{}, err
@@ -126,7 +126,7 @@ func (m *mechanism) Authenticate(_ context.Context, r identity.Request) (identit
 		parts[i] = url.PathEscape(part)
 	}
 	agent := webID.before + strings.Join(parts, "/") + webID.after
-	if err := m.spent.Spend(agent, request.EncryptedAuthenticator.Cipher, now); err != nil {
+	if err := m.spent.Spend(ctx, agent, request.EncryptedAuthenticator.Cipher, now); err != nil {
 		return identity.Identity{}, err
 	}
 	return identity.Identity{Agent: agent, Issuer: issuerOf(ticket.CRealm), Expires: ticket.EndTime}, nil

@@ -56,7 +56,7 @@ type solid struct {
 type profile struct{ issuers []string }
 
 func newSolid(host identity.Host) *solid {
-	s := &solid{fetcher: newFetcher(host), started: host.Clock.Now(), verified: newVerified[*token](), spent: spent.New(proofWindow, proofRoom)}
+	s := &solid{fetcher: newFetcher(host), started: host.Clock.Now(), verified: newVerified[*token](), spent: spent.New(proofWindow, proofRoom, host.Claim)}
 	s.issuers.limit, s.strangers.limit, s.profiles.limit = maxSolidIssuers, maxSolidIssuers, maxProfiles
 	return s
 }
@@ -84,7 +84,7 @@ func (s *solid) Authenticate(ctx context.Context, r identity.Request) (identity.
 	}
 	// Only now, so that nobody without a good token takes up room.
 	s.verified.remember(r.Credentials, t)
-	if err := s.spent.Spend(baseurl.Origin(t.Issuer), id, s.Clock.Now()); err != nil {
+	if err := s.spent.Spend(ctx, baseurl.Origin(t.Issuer), id, s.Clock.Now()); err != nil {
 		return identity.Identity{}, withCode(err, dpopChallenge+badProof)
 	}
 	client := cmp.Or(t.ClientID, t.Party)

@@ -18,7 +18,8 @@ func FuzzNoMessagesProveANameWithoutAPassword(f *testing.F) {
 	m := newMechanism(Passwords{
 		Verifier: func(string) auth.Verifier { return auth.Verifier{Salt: []byte("salt"), Iterations: 1} },
 		Guess:    func(_, _ string, check func() error) error { return check() },
-	}, clock.NewManual(time.Unix(0, 0)), time.Hour)
+		Key:      func() []byte { return []byte("key") },
+	}, clock.NewManual(time.Unix(0, 0)), time.Hour, nil)
 	f.Fuzz(func(t *testing.T, first, final string) {
 		_, err := m.Authenticate(t.Context(), identity.Request{Credentials: first})
 		if challenge, ok := errors.AsType[*identity.Challenge](err); ok {

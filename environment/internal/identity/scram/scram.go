@@ -30,13 +30,15 @@ type Passwords struct {
 	Verifier func(name string) auth.Verifier
 	// Guess runs a check within the limit on wrong guesses.
 	Guess func(address, name string, check func() error) error
+	// Key seals exchanges. All nodes have the same, and it does not outlast their memory of spent proofs.
+	Key func() []byte
 }
 
 // Section reads the key scram.
 func Section(passwords Passwords) identity.Section {
 	return identity.Section{Key: "scram", Read: func(f *identity.File, v *yamltree.Value) []identity.Mechanism {
 		lifetime := f.Duration(f.Fields(v, "scram", "lifetime")["lifetime"], maxLifetime)
-		return []identity.Mechanism{newMechanism(passwords, f.Clock, cmp.Or(lifetime, defaultLifetime))}
+		return []identity.Mechanism{newMechanism(passwords, f.Clock, cmp.Or(lifetime, defaultLifetime), f.Claim)}
 	}}
 }
 
@@ -44,13 +46,11 @@ type mechanism struct {
 	passwords Passwords
 	clock     clock.Clock
 	lifetime  time.Duration
-	// sealer's key is as short-lived as spent, so an exchange cannot be replayed after a restart, or at another node.
-	sealer sealer
-	spent  *spent.Proofs
+	spent     *spent.Proofs
 }
 
-func newMechanism(passwords Passwords, c clock.Clock, lifetime time.Duration) *mechanism {
-	return &mechanism{passwords, c, lifetime, sealer(rand.Text()), spent.New(exchangeLifetime, spent.ForSignIns)}
+func newMechanism(passwords Passwords, c clock.Clock, lifetime time.Duration, claim spent.Claim) *mechanism {
+	return &mechanism{passwords, c, lifetime, spent.New(exchangeLifetime, spent.ForSignIns, claim)}
 }
 
 func (*mechanism) Offer() identity.Offer {
@@ -60,7 +60,7 @@ func (*mechanism) Offer() identity.Offer {
 	}
 }
 
-func (m *mechanism) Authenticate(_ context.Context, r identity.Request) (identity.Identity, error) {
+func (m *mechanism) Authenticate(ctx context.Context, r identity.Request) (identity.Identity, error) {
 	sid, message, err := readParameters(r.Credentials)
 	switch {
 	case err != nil:
@@ -68,7 +68,7 @@ func (m *mechanism) Authenticate(_ context.Context, r identity.Request) (identit
 	case sid == "":
 		return identity.Identity{}, m.challenge(message)
 	}
-	return m.verify(sid, message, r.Address)
+	return m.verify(ctx, sid, message, r.Address)
 }
 
 // challenge answers the client's first message.
@@ -79,7 +79,7 @@ func (m *mechanism) challenge(clientFirst string) error {
 		return err
 	}
 	return &identity.Challenge{
-		Header: scheme + " " + writeParameters(m.sealer.seal(x), serverFirst),
+		Header: scheme + " " + writeParameters(sealer(m.passwords.Key()).seal(x), serverFirst),
 		Reason: "answer the challenge in WWW-Authenticate within a minute",
 	}
 }
@@ -105,9 +105,9 @@ func (m *mechanism) converse(x exchange) (conversation *scram.ServerConversation
 }
 
 // verify answers the client's final message.
-func (m *mechanism) verify(sid, clientFinal, address string) (identity.Identity, error) {
+func (m *mechanism) verify(ctx context.Context, sid, clientFinal, address string) (identity.Identity, error) {
 	now := m.clock.Now()
-	x, genuine := m.sealer.open(sid)
+	x, genuine := sealer(m.passwords.Key()).open(sid)
 	if !genuine || !now.Before(x.Expires) {
 		return identity.Identity{}, identity.Refuse("this sid is unknown or has run out; begin again")
 	}
@@ -124,7 +124,7 @@ func (m *mechanism) verify(sid, clientFinal, address string) (identity.Identity,
 		return nil
 	})
 	if err == nil {
-		err = m.spent.Spend(name, []byte(x.Nonce), now)
+		err = m.spent.Spend(ctx, name, []byte(x.Nonce), now)
 	}
 	if err != nil {
 		return identity.Identity{}, err

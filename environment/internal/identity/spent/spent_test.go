@@ -10,10 +10,10 @@ import (
 
 func TestAFullMemoryRefusesAndForgetsNothingEarly(t *testing.T) {
 	const maxPerOwner, maxInAll = 10, 200
-	now, proofs := time.Unix(0, 0), New(time.Minute, Room{maxPerOwner, maxInAll})
+	now, proofs := time.Unix(0, 0), New(time.Minute, Room{maxPerOwner, maxInAll}, nil)
 	want := func(kind fault.Kind, owner, proof string) {
 		t.Helper()
-		if err := proofs.Spend(owner, []byte(proof), now); fault.KindOf(err) != kind {
+		if err := proofs.Spend(t.Context(), owner, []byte(proof), now); fault.KindOf(err) != kind {
 			t.Fatalf("%s spends %s: %v", owner, proof, err)
 		}
 	}

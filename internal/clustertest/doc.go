@@ -1,0 +1,2 @@
+// Package clustertest tests three askr processes on three etcd members, and breaks both.
+package clustertest
