@@ -1,5 +1,4 @@
-// Package bench holds benchmarks of the whole environment.
-package bench
+package main
 
 import (
 	"encoding/json"
@@ -17,8 +16,7 @@ import (
 )
 
 const (
-	rooms            = 100
-	artifactsPerRoom = 100
+	searchedRooms = 100
 
 	prologue = `PREFIX td: <https://www.w3.org/2019/wot/td#> PREFIX hctl: <https://www.w3.org/2019/wot/hypermedia#>
 PREFIX hmas: <https://purl.org/hmas/> PREFIX ex: <http://example.org/>
@@ -78,7 +76,7 @@ func buildRooms(s *apitest.Server) (files []string) {
 		return s.Group(s.Admin.Artifact(groups, "ContextDomainGroup", room, map[string]any{"rule": apitest.RoomRule(room, "PT1H")}))
 	}
 	everywhere, folder := domain("everywhere"), s.T.TempDir()
-	for room := range rooms {
+	for room := range searchedRooms {
 		name := fmt.Sprint("room", room)
 		workspace := s.Admin.Workspace("/", name)
 		s.Admin.SetACL(workspace, apitest.Grant(domain(name), "acl:Read"), apitest.Grant(everywhere, "acl:Read"))

@@ -44,7 +44,7 @@ func TestImportsPointDown(t *testing.T) {
 	for line := range strings.Lines(string(out)) {
 		paths := strings.Fields(line)
 		importer := strings.TrimPrefix(paths[0], module)
-		if slices.Contains(testSupport, importer) || importer == "examples/embed" { // a program, like cmd/askr
+		if slices.Contains(testSupport, importer) || importer == "examples/embed" || importer == "internal/bench" { // programs, like cmd/askr
 			continue
 		}
 		top, layer := layerOf(t, importer)

@@ -20,14 +20,20 @@ var npmFiles embed.FS
 func Node(t testing.TB, script string, args ...string) *exec.Cmd {
 	t.Helper()
 	node := Program(t, "node")
-	dir, err := npmPackages()
+	modules, err := NodeModules()
 	if err != nil {
 		missing(t, "npm packages: "+err.Error())
 	}
 	cmd := exec.CommandContext(t.Context(), node, append([]string{script}, args...)...)
-	cmd.Env = append(os.Environ(), "NODE_PATH="+filepath.Join(dir, "node_modules"))
+	cmd.Env = append(os.Environ(), "NODE_PATH="+modules)
 	cmd.Stderr = t.Output()
 	return cmd
+}
+
+// NodeModules returns the NODE_PATH of those packages, for a program that is not a test.
+func NodeModules() (string, error) {
+	dir, err := npmPackages()
+	return filepath.Join(dir, "node_modules"), err
 }
 
 // npmPackages installs into the user's cache, so that the work tree stays clean.
