@@ -1,6 +1,7 @@
 package store
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -32,71 +33,80 @@ func OpenBolt(path string) (Node, error) {
 }
 
 func openFile(path string) (*bbolt.DB, error) {
-	created, err := create(path)
-	if err == nil && !created {
-		err = verify(path)
+	if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) {
+		if err := create(path, noChange); err != nil && !errors.Is(err, fs.ErrExist) {
+			return nil, err
+		}
 	}
+	if err := verify(path); err != nil {
+		return nil, err
+	}
+	db, err := openForWriting(path)
 	if err != nil {
 		return nil, err
 	}
-	db, err := bbolt.Open(path, 0o600, &bbolt.Options{
+	if err := useConsent(db); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return db, nil
+}
+
+func openForWriting(path string) (*bbolt.DB, error) {
+	return bbolt.Open(path, 0o600, &bbolt.Options{
 		Timeout: lockWait,
 		// The list of free pages is rebuilt on opening, instead of being written with each commit.
 		NoFreelistSync: true,
 		FreelistType:   bbolt.FreelistMapType,
 		NoStatistics:   true,
 	})
-	if err != nil {
-		if created {
-			// What is left of it would be taken for a damaged store.
-			err = errors.Join(err, os.Remove(path))
-		}
-		return nil, err
-	}
-	if err := initialise(db); err != nil {
-		return nil, errors.Join(err, db.Close())
-	}
-	return db, nil
 }
 
-// create tells a new file from one that was cut to nothing, which bbolt would fill without a word.
-func create(path string) (created bool, err error) {
+// create makes a store that appears whole or not at all, since a part of one would be taken for damage.
+// It fails with fs.ErrExist if another process has been quicker.
+func create(path string, fill func(*bbolt.Tx) error) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return false, err
-	}
-	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
-	if errors.Is(err, fs.ErrExist) {
-		return false, nil
-	}
-	if err != nil {
-		return false, err
-	}
-	return true, file.Close()
-}
-
-// untouched reports whether nothing was ever committed. bbolt numbers the first commit 2.
-func untouched(tx *bbolt.Tx) bool { return tx.ID() < 2 }
-
-func initialise(db *bbolt.DB) error {
-	var needed bool
-	if err := db.View(func(tx *bbolt.Tx) error { needed = untouched(tx); return nil }); err != nil || !needed {
 		return err
 	}
-	err := db.Update(func(tx *bbolt.Tx) error {
-		if _, err := tx.CreateBucket(dataBucket); err != nil {
+	scratch := path + "." + rand.Text() + ".partial"
+	defer os.Remove(scratch)
+	db, err := openForWriting(scratch)
+	if err != nil {
+		return err
+	}
+	err = db.Update(func(tx *bbolt.Tx) error {
+		if err := initialise(tx); err != nil {
 			return err
 		}
-		meta, err := tx.CreateBucket(metaBucket)
-		if err != nil {
-			return err
-		}
-		return errors.Join(meta.Put(formatKey, []byte(strconv.Itoa(formatVersion))), state{}.save(tx))
+		return fill(tx)
 	})
+	if err := errors.Join(err, db.Close()); err != nil {
+		return err
+	}
+	// Unlike a rename, a link replaces no store that was made in the meantime. Some file systems have no links.
+	if err = os.Link(scratch, path); err != nil {
+		if _, missing := os.Lstat(path); missing == nil {
+			return fs.ErrExist
+		}
+		if err := os.Rename(scratch, path); err != nil {
+			return err
+		}
+	}
+	return syncFolder(filepath.Dir(path))
+}
+
+func initialise(tx *bbolt.Tx) error {
+	if _, err := tx.CreateBucket(dataBucket); err != nil {
+		return err
+	}
+	meta, err := tx.CreateBucket(metaBucket)
 	if err != nil {
 		return err
 	}
-	return syncFolder(filepath.Dir(db.Path()))
+	return errors.Join(meta.Put(formatKey, []byte(strconv.Itoa(formatVersion))), state{}.save(tx))
 }
+
+// noChange is the work of a transaction that only has to be committed.
+func noChange(*bbolt.Tx) error { return nil }
 
 // syncFolder makes a new file's name as durable as its content. Windows has no such call.
 func syncFolder(path string) error {
@@ -143,13 +153,16 @@ func verify(path string) error {
 		if info.Size() < tx.Size() {
 			return damaged("it is cut short, to %d of %d bytes", info.Size(), tx.Size())
 		}
-		if err := verifyPages(file, tx); err != nil || untouched(tx) {
+		if err := verifyPages(file, tx); err != nil {
 			return err
 		}
 		if err := verifyFormat(tx); err != nil {
 			return err
 		}
-		return verifyEntries(tx)
+		if err := verifyEntries(tx); err != nil {
+			return err
+		}
+		return verifyHeaders(file, tx)
 	})
 }
 

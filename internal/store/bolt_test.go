@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -94,14 +95,6 @@ func TestFileInUseIsRefused(t *testing.T) {
 	must(t, f.Commit(t.Context(), txn("a=1")))
 }
 
-func TestFileThatWasNeverInitialisedIsTaken(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "store.db")
-	db, err := bbolt.Open(path, 0o600, nil)
-	must(t, err)
-	must(t, db.Close())
-	must(t, follow(t, boltAt(path)).Commit(t.Context(), txn("a=1")))
-}
-
 func TestAlteredFileIsRefused(t *testing.T) {
 	for words, alter := range map[string]func(tx *bbolt.Tx) error{
 		"format 2, from a newer version": func(tx *bbolt.Tx) error { return tx.Bucket(metaBucket).Put(formatKey, []byte("2")) },
@@ -141,13 +134,43 @@ func TestPageThatPointsToItselfIsRefused(t *testing.T) {
 	wantError(t, s.open(t, s.content), "used twice")
 }
 
-// damage leaves the two header pages alone. One of them may be torn by a crash,
-// so bbolt takes damage there for a commit that never finished.
 func (s sample) damage(offset uint, noise []byte) []byte {
 	content := bytes.Clone(s.content)
-	pages := content[2*s.pageSize:]
-	copy(pages[offset%uint(len(pages)):], noise)
+	copy(content[offset%uint(len(content)):], noise)
 	return content
+}
+
+func TestDamageToEitherHeaderIsRefused(t *testing.T) {
+	s := newSample(t)
+	for _, start := range []int{0, s.pageSize} {
+		for at := start + pageHeaderSize; at < start+pageHeaderSize+headerSize; at++ {
+			wantError(t, s.open(t, s.damage(uint(at), []byte{^s.content[at]})), "store.db.accept-loss")
+		}
+		// The checksum does not cover the start of the page.
+		for at := start; at < start+pageHeaderSize; at++ {
+			if err := s.open(t, s.damage(uint(at), []byte{^s.content[at]})); err != nil {
+				wantError(t, err, "damaged")
+			}
+		}
+	}
+}
+
+func TestConsentOpensFromTheOtherHeaderOnce(t *testing.T) {
+	s := newSample(t)
+	var sizes []int
+	for _, start := range []int{0, s.pageSize} {
+		content := s.damage(uint(start), make([]byte, s.pageSize))
+		must(t, os.WriteFile(s.path, content, 0o600))
+		must(t, os.WriteFile(s.path+consentSuffix, nil, 0o600))
+		must(t, follow(t, boltAt(s.path)).Close())
+		f := follow(t, boltAt(s.path)) // the header has been mended
+		must(t, f.Close())
+		sizes = append(sizes, len(f.entries))
+		wantError(t, s.open(t, content), "header")
+	}
+	if slices.Sort(sizes); !slices.Equal(sizes, []int{0, len(s.entries)}) {
+		t.Errorf("the stores had %v entries; want one from before the last commit, and one from after", sizes)
+	}
 }
 
 func TestDamageIsNoticedOrHarmless(t *testing.T) {

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -19,22 +18,11 @@ func RestoreBolt(path string, image Image) error {
 	if _, err := os.Lstat(path); err == nil {
 		return occupied
 	}
-	scratch := path + "." + rand.Text() + ".partial"
-	db, err := openFile(scratch)
-	if err != nil {
-		return err
-	}
-	defer os.Remove(scratch)
-	if err := errors.Join(db.Update(image.fill), db.Close()); err != nil {
-		return err
-	}
-	// Unlike a rename, a link replaces no store that a server has made in the meantime.
-	if err := os.Link(scratch, path); errors.Is(err, fs.ErrExist) {
+	err := create(path, image.fill)
+	if errors.Is(err, fs.ErrExist) {
 		return occupied
-	} else if err != nil {
-		return err
 	}
-	return syncFolder(filepath.Dir(path))
+	return err
 }
 
 func (i Image) fill(tx *bbolt.Tx) (err error) {
