@@ -48,7 +48,7 @@ type callbacks struct {
 	stored map[string]storedCallback
 	byKey  map[string]*callback
 
-	// held has the way to end each verification under way. It is guarded by the feed.
+	// held has the way to end each verification that another node has under way. It is guarded by the feed.
 	held map[string]func()
 }
 

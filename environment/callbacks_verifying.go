@@ -27,11 +27,15 @@ type verificationNews struct {
 // beginVerification has a subscription collect, wherever it runs, until end is called.
 func (e *Environment) beginVerification(ctx context.Context, c auth.Caller, t Topic, key string, intent *websub.Intent) (end func(), err error) {
 	news := verificationNews{ID: rand.Text(), Key: key}
+	var wanted *view
 	if !intent.Unsubscribe {
-		if _, err := e.admitCallback(c, t, key); err != nil {
+		if wanted, err = e.admitCallback(c, t, key); err != nil {
 			return nil, err
 		}
 		news.Wanted = new(recordOf(c, t, websub.Endpoint{URL: intent.URL}))
+	}
+	if e.store.Owns(key) {
+		return e.holdCallback(key, wanted, intent.URL), nil
 	}
 	err = e.fellows.verifying.Send(ctx, news, 0)
 	return func() {
@@ -39,7 +43,33 @@ func (e *Environment) beginVerification(ctx context.Context, c auth.Caller, t To
 	}, e.forSubscriber(ctx, err)
 }
 
-func (e *Environment) receiveVerification(news verificationNews, from cluster.Origin) error {
+// holdCallback holds the subscription that a request would renew or end. Or it starts the one that
+// is wanted, if any is, ahead of its record, to have all that happens while it is verified and stored.
+func (e *Environment) holdCallback(key string, wanted *view, callbackURL string) (release func()) {
+	var interest websub.Interest
+	if wanted != nil {
+		interest = wanted.interest(false)
+	}
+	e.callbacks.mu.Lock()
+	c := e.callbacks.byKey[key]
+	fresh := c == nil || c.Ended()
+	if fresh && wanted == nil {
+		e.callbacks.mu.Unlock()
+		return func() {}
+	}
+	if fresh {
+		c = e.newCallback(key, wanted, interest, websub.Endpoint{})
+		c.url, e.callbacks.byKey[key] = callbackURL, c
+	}
+	release = c.Hold()
+	e.callbacks.mu.Unlock()
+	if fresh {
+		e.startHearing(c.Subscription, wanted, wanted.topic.Part == Focus)
+	}
+	return release
+}
+
+func (e *Environment) receiveVerification(news verificationNews, from cluster.Origin) (err error) {
 	if news.Over {
 		e.endVerification(news.ID)
 		return nil
@@ -47,32 +77,19 @@ func (e *Environment) receiveVerification(news verificationNews, from cluster.Or
 	if from.Replayed || !e.feed.resumed || !e.store.Owns(news.Key) {
 		return nil
 	}
-	c := e.callbacks.running(news.Key)
-	var release func()
-	switch {
-	case c != nil:
-		release = c.Hold()
-	case news.Wanted == nil:
-		return nil
-	default:
-		// It starts ahead of its record, to have all that happens while it is verified and stored.
-		v, err := e.viewOf(*news.Wanted)
-		if err != nil {
+	var wanted *view
+	var callbackURL string
+	if news.Wanted != nil {
+		if wanted, err = e.viewOf(*news.Wanted); err != nil {
 			return err
 		}
-		c = e.newCallback(news.Key, v, v.interest(false), websub.Endpoint{})
-		c.url, release = news.Wanted.Endpoint.URL, c.Hold()
-		e.callbacks.mu.Lock()
-		e.callbacks.byKey[news.Key] = c
-		e.callbacks.mu.Unlock()
-		e.startHearing(c.Subscription, v, v.topic.Part == Focus)
+		callbackURL = news.Wanted.Endpoint.URL
 	}
+	release := e.holdCallback(news.Key, wanted, callbackURL)
 	limit := e.clock.AfterFunc(maxVerification, func() {
 		e.feed.Lock()
 		defer e.feed.Unlock()
-		if !from.Own {
-			e.endVerification(news.ID)
-		}
+		e.endVerification(news.ID)
 	})
 	e.callbacks.held[news.ID] = func() {
 		limit.Stop()

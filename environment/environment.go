@@ -224,6 +224,9 @@ func (e *Environment) start(ctx context.Context, options Options) (err error) {
 
 // setUp brings the store in line with the options, and sets going what it holds.
 func (e *Environment) setUp(ctx context.Context, files *manifest.Manifest, options Options) error {
+	if _, err := e.Authenticate(Credentials{Token: options.AdminToken}); err != nil && e.hasFellows() {
+		e.log.Warn("the running nodes have another administrator's token, which this node's replaces for all")
+	}
 	if err := e.bootstrap(ctx, options.AdminToken); err != nil {
 		return err
 	}

@@ -109,6 +109,12 @@ func (e *Environment) takeTurn(txn *store.Txn, r *roster) error {
 	return e.restartStreams(txn)
 }
 
+func (e *Environment) hasFellows() bool {
+	e.state.RLock()
+	defer e.state.RUnlock()
+	return !e.fellows.alone && len(e.fellows.roster.Nodes) > 1
+}
+
 // sharedKey is the same on all nodes, and changes when none has been running.
 func (e *Environment) sharedKey(purpose string) []byte {
 	e.state.RLock()

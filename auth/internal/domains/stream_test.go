@@ -29,6 +29,19 @@ func TestLatestSightingEndsTheOneBefore(t *testing.T) {
 	h.wantLog("")
 }
 
+func TestTheOrderOfArrivalCountsWhateverOtherNodesClocksSay(t *testing.T) {
+	h := keepingLatest(t, inLab)
+	arrived := func(room string, d time.Duration) Event {
+		return Event{Triples: sighting("ana", room).Triples, Arrival: start.Add(d)}
+	}
+	h.at(5 * second)
+	h.publish("seen", arrived("hall", 7*second))
+	h.publish("seen", sightingAt("ana", "lab", 6*second)) // as old on this node as on the one that is ahead
+	h.want("")
+	h.publish("seen", arrived("lab", 3*second))
+	h.want("ana:13s")
+}
+
 func TestLatestIsPerType(t *testing.T) {
 	h := keepingLatest(t, inLab)
 	h.publish("seen", sighting("ana", "lab"))
