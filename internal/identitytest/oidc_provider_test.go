@@ -92,7 +92,7 @@ func (p *provider) serve(s *apitest.Server) {
 	s.Anonymous.Post(nodeURL(p.t)+"/configure", apitest.JSON(settings)).OK()
 }
 
-func (p *provider) subject(name string) string { return p.URL + "/subject/" + url.PathEscape(name) }
+func (p *provider) ana() string { return p.URL + "/subject/ana" }
 
 // newBrowser keeps cookies, and follows no redirect by itself.
 func newBrowser(s *apitest.Server) *apitest.Agent {

@@ -21,7 +21,7 @@ func TestTheIssuerAndTheClientReachTheDecision(t *testing.T) {
 	planner.Get(o.lamp).OK()
 	ana.Get(o.lamp).Want(http.StatusNotFound)
 
-	o.Admin.SetACL(o.workspace, apitest.Grant("acl:agent <"+o.acme.subject("ana")+">", "acl:Read, acl:Control"))
+	o.Admin.SetACL(o.workspace, apitest.Grant("acl:agent <"+o.acme.ana()+">", "acl:Read, acl:Control"))
 	ana.Put(o.lamp+"/policies/p", `{"effect": "allow", "modes": ["read"]}`).OK()
 	ana.Put(o.lamp+"/policies/p", `{"effect": "allow", "modes": ["read"], "when": "true"}`).Want(http.StatusForbidden).Has("author's rights")
 }
@@ -77,6 +77,7 @@ func TestWhatATokenBeganEndsWithIt(t *testing.T) {
 	o.Restart()
 	o.Admin.Post(o.lamp+"/toggle", "").OK()
 	for inbox.Next().Body != "false" {
+		continue // what was sent before the restart
 	}
 	o.Admin.Put(o.lamp+"/policies/holding", `{"effect": "allow", "tasks": ["hold"]}`).OK()
 	ana.Post(o.lamp+"/hold", `{"seconds": 600}`).OK()

@@ -28,7 +28,7 @@ func TestSigningInThroughAProvider(t *testing.T) {
 	browser := newBrowser(o.Server)
 	browser.Get("/session", "Accept", "text/html").Has("Sign in with Acme &lt;&amp; Co&gt;", o.URL+"/session/openid/acme?next=")
 	browser.Get(o.goAndSignIn(browser, "ana", o.URL+o.lamp)).WantHeader("Location", o.URL+o.lamp)
-	browser.Get(o.lamp, "Accept", "text/html").OK().Has("Sign out", o.acme.subject("ana"))
+	browser.Get(o.lamp, "Accept", "text/html").OK().Has("Sign out", o.acme.ana())
 	browser.Post(o.lamp+"/toggle", "", "Origin", o.URL).OK()
 	browser.Post(o.lamp+"/toggle", "", "Origin", "https://other.example").Want(http.StatusUnauthorized)
 
@@ -76,7 +76,7 @@ func TestAnAdministratorListsAndEndsVisits(t *testing.T) {
 	ian.Get(o.goAndSignIn(ian, "ian", "")).Want(http.StatusSeeOther)
 	stream := ana.Stream(o.lamp + "/properties/on")
 	var visits []auth.Visit
-	if o.Admin.Get("/visits").OK().Decode(&visits); len(visits) != 2 || visits[0].Agent != o.acme.subject("ana") || visits[0].Issuer != o.acme.URL {
+	if o.Admin.Get("/visits").OK().Decode(&visits); len(visits) != 2 || visits[0].Agent != o.acme.ana() || visits[0].Issuer != o.acme.URL {
 		t.Fatalf("the visits are %v", visits)
 	}
 	anas := "/visits/" + visits[0].ID

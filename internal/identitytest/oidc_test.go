@@ -153,7 +153,7 @@ func TestAnOutsiderIsNoLocalAgentUnlessMapped(t *testing.T) {
 	// To register an outside WebID takes it from its issuer, for good.
 	ana := o.acme.as("ana")
 	ana.Get(o.lamp).OK()
-	o.Admin.Post("/agents", apitest.JSON(claims{"name": "ana", "webid": o.acme.subject("ana")})).OK()
+	o.Admin.Post("/agents", apitest.JSON(claims{"name": "ana", "webid": o.acme.ana()})).OK()
 	ana.Get(o.lamp).Want(http.StatusUnauthorized)
 	o.Admin.Delete("/agents/ana").OK()
 	ana.Get(o.lamp).Want(http.StatusUnauthorized)
@@ -162,6 +162,7 @@ func TestAnOutsiderIsNoLocalAgentUnlessMapped(t *testing.T) {
 // wantEnded passes over what a stream had been sent, and fails unless it then ends.
 func wantEnded(stream *apitest.Stream) {
 	for stream.Next() != (apitest.Event{}) {
+		continue
 	}
 }
 

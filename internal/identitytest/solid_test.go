@@ -118,7 +118,7 @@ func TestASolidIssuerVouchesForNobodyElses(t *testing.T) {
 	o.acme.instead.Store(new(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		fmt.Fprintf(w, "<> <http://www.w3.org/ns/solid/terms#oidcIssuer> <%s> .", issuer.URL)
 	})))
-	issuer.walletOf(o.Server, o.acme.subject("ana")).get("/").Want(http.StatusUnauthorized).Has("may not vouch")
+	issuer.walletOf(o.Server, o.acme.ana()).get("/").Want(http.StatusUnauthorized).Has("may not vouch")
 
 	o.Admin.Post("/agents", apitest.JSON(claims{"name": "ana", "webid": webID})).OK()
 	ana.get("/").Want(http.StatusUnauthorized).Has("belongs to this server")
