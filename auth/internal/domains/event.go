@@ -21,7 +21,7 @@ const (
 	bytesPerTriple = 512
 )
 
-var errEventTooLarge = fault.New(fault.TooMany,
+var errEventTooLarge = fault.New(fault.TooLarge,
 	"an event may have at most %d triples, counting what its assertions share once for each", maxEventTriples)
 
 // Event is one element of a stream. Its blank nodes are its own.

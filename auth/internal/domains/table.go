@@ -1,6 +1,9 @@
 package domains
 
-import "slices"
+import (
+	"iter"
+	"slices"
+)
 
 // width is the most columns that a table has.
 const width = 4
@@ -44,8 +47,8 @@ type table struct {
 	triples bool
 	rows    []row
 	free    []ref
-	byTuple map[tuple]ref
-	chains  [width]map[uint64]chain
+	byTuple tupleMap[ref]
+	chains  [width]tupleMap[chain]
 }
 
 func newTable(terms *dictionary, arity int) *table {
@@ -61,25 +64,33 @@ func newTripleTable(terms *dictionary) *table {
 }
 
 func (t *table) reset() {
-	t.rows, t.free, t.byTuple = []row{{stamp: longAgo}}, nil, map[tuple]ref{}
-	for i := range t.chains {
-		t.chains[i] = map[uint64]chain{}
+	t.rows, t.free, t.byTuple = []row{{stamp: longAgo}}, nil, tupleMap[ref]{}
+	clear(t.chains[:])
+}
+
+func (t *table) size() int { return t.byTuple.size }
+
+// all yields the rows that are in use. The table must not change meanwhile.
+func (t *table) all() iter.Seq2[ref, tuple] {
+	return func(yield func(ref, tuple) bool) {
+		c := cursor{table: t, left: t.size(), column: everyRow}
+		for at := c.next(); at != 0 && yield(at, t.rows[at].tuple); {
+			at = c.next()
+		}
 	}
 }
 
-func (t *table) size() int { return len(t.byTuple) }
-
-// key returns the key of a tuple in one of the chains, or zero if it has none there.
+// key returns the key of a tuple in one of the chains, or one that starts with zero if it has none there.
 // A table of triples spends its spare chain on subject and predicate together, since
 // a named subject gathers triples from any number of events.
-func (t *table) key(values tuple, column int) uint64 {
+func (t *table) key(values tuple, column int) tuple {
 	if column < t.arity || !t.triples {
-		return uint64(values[column])
+		return tuple{values[column]}
 	}
 	if values[1] == 0 || t.terms.isAnonymous(values[0]) {
-		return 0
+		return tuple{}
 	}
-	return uint64(values[0])<<32 | uint64(values[1])
+	return tuple{values[0], values[1]}
 }
 
 // insert adds a tuple that the table lacks.
@@ -92,13 +103,13 @@ func (t *table) insert(values tuple, stamp instant) ref {
 		t.rows = append(t.rows, row{})
 	}
 	t.rows[at] = row{tuple: values, stamp: stamp}
-	t.byTuple[values] = at
+	t.byTuple.set(values, at)
 	t.terms.retain(values[:]...)
-	for i, chains := range t.chains {
-		if key := t.key(values, i); key != 0 {
-			c := chains[key]
+	for i := range t.chains {
+		if key := t.key(values, i); key[0] != 0 {
+			c := t.chains[i].get(key)
 			t.rows[at].next[i], t.rows[c.first].prev[i] = c.first, at
-			chains[key] = chain{first: at, length: c.length + 1}
+			t.chains[i].set(key, chain{first: at, length: c.length + 1})
 		}
 	}
 	return at
@@ -109,24 +120,24 @@ const shrinkAbove = 1024
 
 func (t *table) remove(at ref) {
 	r := t.rows[at]
-	for i, chains := range t.chains {
+	for i := range t.chains {
 		key := t.key(r.tuple, i)
-		if key == 0 {
+		if key[0] == 0 {
 			continue
 		}
 		if r.prev[i] == 0 && r.next[i] == 0 {
-			delete(chains, key)
+			t.chains[i].remove(key)
 			continue
 		}
-		c := chains[key]
+		c := t.chains[i].get(key)
 		if c.first == at {
 			c.first = r.next[i]
 		}
 		// Row zero takes the writes at either end of a chain.
 		t.rows[r.prev[i]].next[i], t.rows[r.next[i]].prev[i] = r.next[i], r.prev[i]
-		chains[key] = chain{first: c.first, length: c.length - 1}
+		t.chains[i].set(key, chain{first: c.first, length: c.length - 1})
 	}
-	delete(t.byTuple, r.tuple)
+	t.byTuple.remove(r.tuple)
 	t.terms.release(r.tuple[:]...)
 	t.rows[at].stamp = longAgo
 	t.free = append(t.free, at)
@@ -151,16 +162,16 @@ const fewRows = 4
 // candidates returns a short way to the rows that match a pattern.
 func (t *table) candidates(pattern tuple) cursor {
 	if t.isWhole(pattern) {
-		at := t.byTuple[pattern]
+		at := t.byTuple.get(pattern)
 		return cursor{table: t, at: at, left: int(min(at, 1))}
 	}
 	best := cursor{table: t, left: t.size(), column: everyRow}
-	for i, chains := range t.chains {
+	for i := range t.chains {
 		key := t.key(pattern, i)
-		if key == 0 {
+		if key[0] == 0 {
 			continue
 		}
-		if c := chains[key]; int(c.length) <= best.left {
+		if c := t.chains[i].get(key); int(c.length) <= best.left {
 			best = cursor{table: t, at: c.first, left: int(c.length), column: i}
 		}
 		if best.left <= fewRows {
