@@ -45,6 +45,7 @@ type limits struct {
 	addressRate *limit.Rate[limit.Network]
 	agentOpen   limit.Count[string]
 	addressOpen limit.Count[limit.Network]
+	inTransit   limit.Count[sender]
 
 	connections limit.Count[limit.Network]
 	// counted holds the limit.Network of each net.Conn among the connections.

@@ -71,6 +71,9 @@ func (x *exchange) represent(r environment.Representation) error {
 	if known := x.list("If-None-Match"); known == "*" || strings.Contains(known, r.ETag) {
 		return x.NoContent(http.StatusNotModified)
 	}
+	if len(r.Body) >= transitUnit {
+		return x.sendLarge(http.StatusOK, r.MediaType, r.Body)
+	}
 	return x.send(http.StatusOK, r.MediaType, r.Body)
 }
 

@@ -132,7 +132,7 @@ func (r routes) add(method, suffix string, handle func(*exchange) error) {
 		if page := r.pages[c.Path()]; page != nil && (method == http.MethodGet || method == http.MethodHead) && wantsPage(c.Request()) {
 			return x.show(page)
 		}
-		return handle(x)
+		return x.meter(handle)
 	})
 }
 

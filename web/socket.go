@@ -117,7 +117,7 @@ func (s *socket) serve() {
 	connected, disconnect := context.WithCancel(s.closing)
 	defer disconnect()
 	for alive("") == nil {
-		_, message, err := s.conn.ReadMessage()
+		message, err := s.nextMessage()
 		if err != nil {
 			return
 		}
