@@ -204,6 +204,14 @@ func (e *Environment) Agent(c auth.Caller, name string) (found auth.Agent, err e
 	return found, err
 }
 
+// HasAgent reports whether an agent of this name is registered. It is for tidying up, and no caller may be told.
+func (e *Environment) HasAgent(name string) bool {
+	e.state.RLock()
+	defer e.state.RUnlock()
+	_, ok := e.authority.Agent(name)
+	return ok
+}
+
 // Agents lists the registered agents that the caller may see.
 func (e *Environment) Agents(c auth.Caller) (agents []auth.Agent, err error) {
 	err = e.gate(c, "/", needs(auth.Discover), func(s sight, _ *node) error {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"net/url"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -34,10 +33,13 @@ type logged struct {
 	affordance string
 	decision   auth.Decision
 	refusedAt  Stage
+	deleted    *deletedTarget
 }
 
 type decisionLog struct {
 	refusals refusalCounts // on all resources together
+	// releasing is set while a pass of releaseDeleted has yet to begin.
+	releasing atomic.Bool
 
 	mu                sync.Mutex
 	serial            uint64
@@ -135,7 +137,7 @@ func (e *Environment) Decisions(c auth.Caller, path string, params url.Values) (
 		}
 		for _, entry := range entries {
 			// Who had Control on what has been deleted is no longer known.
-			shown := controlled[entry.node] || (entry.node.Removed && s.isAdministrator() && strings.HasPrefix(entry.node.Key, top.Key))
+			shown := controlled[entry.node] || (entry.wasBelow(top) && s.isAdministrator())
 			if shown && len(log.Decisions) < cmp.Or(limit, defaultLogLength) && (params.Get("agent") == "" || params.Get("agent") == entry.caller.WebID()) {
 				log.Decisions = append(log.Decisions, e.wordDecision(entry))
 			}
@@ -160,9 +162,15 @@ func (l *decisionLog) latest(allowed string) (entries []logged) {
 }
 
 func (e *Environment) wordDecision(entry logged) LoggedDecision {
-	return LoggedDecision{
+	worded := LoggedDecision{
 		Time: entry.time.UTC(), Agent: entry.caller.WebID(), Clients: e.authority.Clients(entry.caller),
-		Target: e.URL(entry.node.Path), Mode: entry.mode.String(), Affordance: entry.affordance,
-		Allowed: entry.refusedAt == "", Stage: entry.refusedAt, Rule: e.authority.RuleIRI(entry.decision),
+		Mode: entry.mode.String(), Affordance: entry.affordance,
+		Allowed: entry.refusedAt == "", Stage: entry.refusedAt,
 	}
+	if entry.deleted != nil {
+		worded.Target, worded.Rule = e.URL(entry.deleted.path), entry.deleted.rule
+	} else {
+		worded.Target, worded.Rule = e.URL(entry.node.Path), e.authority.RuleIRI(entry.decision)
+	}
+	return worded
 }

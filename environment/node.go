@@ -121,6 +121,7 @@ func (e *Environment) applyRecord(n *node, added bool) {
 
 // detach lets go of a removed node and all below it. The review that follows ends their subscriptions.
 func (e *Environment) detach(n *node) {
+	e.releaseDeleted()
 	for gone := range n.Subtree() {
 		e.authority.RemoveResource(gone.Attached.guard)
 		delete(e.announced, gone)

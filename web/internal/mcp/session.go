@@ -3,8 +3,10 @@ package mcp
 import (
 	"context"
 	"crypto/rand"
+	"maps"
 	"net/http"
 	"net/url"
+	"slices"
 	"sync"
 	"time"
 
@@ -40,6 +42,8 @@ type sessions struct {
 type session struct {
 	*Endpoint
 	agent, party string
+	// registered is the agent's name, if it was registered here when the session began.
+	registered string
 	// scope is the path under which affordances are listed.
 	scope     string
 	transport *sdk.StreamableServerTransport
@@ -65,6 +69,10 @@ func (p *Endpoint) begin(r *http.Request, c auth.Caller) (*session, error) {
 		return nil, err
 	}
 	s := &session{Endpoint: p, agent: c.WebID(), party: c.Party(), scope: scope, busy: 1}
+	if p.env.HasAgent(c.Name()) {
+		s.registered = c.Name()
+	}
+	p.endOrphans()
 	s.subscriptions.byURI, s.subscriptions.woken = map[string]*subscription{}, newSignal()
 	s.transport = &sdk.StreamableServerTransport{SessionID: rand.Text()}
 	s.alive, s.kill = context.WithCancel(p.Closing)
@@ -82,6 +90,18 @@ func (p *Endpoint) begin(r *http.Request, c auth.Caller) (*session, error) {
 		return nil, err
 	}
 	return s, nil
+}
+
+// endOrphans ends the sessions of deleted agents, which would otherwise take up the server's room until they expire.
+func (p *Endpoint) endOrphans() {
+	p.sessions.mu.Lock()
+	all := slices.Collect(maps.Values(p.sessions.byID))
+	p.sessions.mu.Unlock()
+	for _, s := range all {
+		if s.registered != "" && !p.env.HasAgent(s.registered) {
+			s.end()
+		}
+	}
 }
 
 func scopeOf(query string) (string, error) {
