@@ -2,6 +2,7 @@ package condition
 
 import (
 	"fmt"
+	"strings"
 	"sync"
 
 	"cel.dev/cel-go/cel"
@@ -86,6 +87,9 @@ func check(source string) (*ast.AST, error) {
 
 func firstIssue(issues *cel.Issues) *fault.Error {
 	first := issues.Errors()[0]
+	if strings.Contains(first.Message, "max recursion depth exceeded") || strings.Contains(first.Message, "recursion limit exceeded") {
+		return located(first.Location, fmt.Sprintf("a condition may nest at most %d deep", maxNesting))
+	}
 	return located(first.Location, first.Message)
 }
 

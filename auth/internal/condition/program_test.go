@@ -111,8 +111,8 @@ func TestRefusalsNameCauseAndPlace(t *testing.T) {
 		{`[1]` + strings.Repeat(`.map(x, [[x]])`, 20) + ` == []`, "line 1", "nest at most"},
 		{`{b'a': 1} == {}`, "line 1, column 2", "a key must be"},
 		{`google.protobuf.BoolValue{value: true}`, "line 1", "message"},
-		{strings.Repeat("(", 200) + "true" + strings.Repeat(")", 200), "line 1", "recursion"},
-		{"input" + strings.Repeat(".a", 200), "line 1", "recursion"},
+		{strings.Repeat("(", 200) + "true" + strings.Repeat(")", 200), "line 1", "32 deep"},
+		{"input" + strings.Repeat(".a", 200), "line 1", "32 deep"},
 		{strings.Repeat(" ", maxSourceBytes) + "true", "line 1, column 8193", "at most"},
 	} {
 		_, err := Compile(test.source)

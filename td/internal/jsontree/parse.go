@@ -24,6 +24,9 @@ func Parse(source string) (*Value, error) {
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 			offset = int(syntax.Offset) - 1
 		}
+		if strings.HasSuffix(err.Error(), "exceeded max depth") { // encoding/json's own limit, far past ours
+			return nil, fault.At(source, offset, "JSON is nested more than %d deep", MaxDepth)
+		}
 		return nil, fault.At(source, offset, "not JSON: %v", err)
 	}
 	p := parser{source: source}
