@@ -38,8 +38,6 @@ type logged struct {
 
 type decisionLog struct {
 	refusals refusalCounts // on all resources together
-	// releasing is set while a pass of releaseDeleted has yet to begin.
-	releasing atomic.Bool
 
 	mu                sync.Mutex
 	serial            uint64

@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
@@ -115,6 +116,7 @@ type Environment struct {
 	callbacks  callbacks
 	tasks      tasks
 	reviews    reviews
+	releasing  atomic.Bool // a pass of releaseDeleted has yet to begin
 	decisions  decisionLog
 	readiness  readiness
 }
