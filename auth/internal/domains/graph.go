@@ -36,7 +36,7 @@ func (e *Engine) editGraph(name string, triples []rdf.Triple, replacing bool) {
 	}
 	for _, triple := range triples {
 		values := tuple{acquire(triple.S), acquire(triple.P), acquire(triple.O)}
-		if at := t.byTuple.get(values); at != 0 {
+		if at := t.byTuple[values]; at != 0 {
 			if replacing {
 				kept[at] = true
 			}
@@ -47,7 +47,7 @@ func (e *Engine) editGraph(name string, triples []rdf.Triple, replacing bool) {
 	}
 	var removed []ref
 	if replacing {
-		for at := range t.all() {
+		for _, at := range t.byTuple {
 			if !kept[at] {
 				removed = append(removed, at)
 			}
@@ -60,7 +60,7 @@ func (e *Engine) editGraph(name string, triples []rdf.Triple, replacing bool) {
 		t.lower(at, longAgo)
 	}
 	for _, values := range added {
-		if t.byTuple.get(values) == 0 {
+		if t.byTuple[values] == 0 {
 			t.raise(0, values, forever)
 		}
 		e.terms.release(values[:]...)

@@ -142,7 +142,7 @@ func compileDerivation(t testing.TB, text string) *Rule {
 // held returns the triples in a stream.
 func (h *harness) held(stream string) []rdf.Triple {
 	var triples []rdf.Triple
-	for _, t := range h.streams[stream].triples.all() {
+	for t := range h.streams[stream].triples.byTuple {
 		triples = append(triples, rdf.Triple{S: h.terms.term(t[0]), P: h.terms.term(t[1]), O: h.terms.term(t[2])})
 	}
 	return triples

@@ -239,7 +239,7 @@ func (o *output) restamp(s *solution, from, to instant) {
 			o.stream.carry(triple, to)
 		}
 		if from != longAgo {
-			o.stream.uncarry(o.stream.triples.byTuple.get(triple), from)
+			o.stream.uncarry(o.stream.triples.byTuple[triple], from)
 		}
 	}
 }

@@ -117,7 +117,7 @@ func (s *stream) drop(p *piece) {
 
 // carry notes that one more piece, or solution, has a triple.
 func (s *stream) carry(values tuple, stamp instant) ref {
-	at := s.triples.byTuple.get(values)
+	at := s.triples.byTuple[values]
 	known := s.triples.rows[at].stamp
 	if at != 0 {
 		stamps := s.carriers[at]

@@ -1,9 +1,6 @@
 package domains
 
-import (
-	"iter"
-	"slices"
-)
+import "slices"
 
 // width is the most columns that a table has.
 const width = 4
@@ -47,8 +44,8 @@ type table struct {
 	triples bool
 	rows    []row
 	free    []ref
-	byTuple tupleMap[ref]
-	chains  [width]tupleMap[chain]
+	byTuple map[tuple]ref
+	chains  [width]map[uint64]chain
 }
 
 func newTable(terms *dictionary, arity int) *table {
@@ -64,33 +61,25 @@ func newTripleTable(terms *dictionary) *table {
 }
 
 func (t *table) reset() {
-	t.rows, t.free, t.byTuple = []row{{stamp: longAgo}}, nil, tupleMap[ref]{}
-	clear(t.chains[:])
-}
-
-func (t *table) size() int { return t.byTuple.size }
-
-// all yields the rows that are in use. The table must not change meanwhile.
-func (t *table) all() iter.Seq2[ref, tuple] {
-	return func(yield func(ref, tuple) bool) {
-		c := cursor{table: t, left: t.size(), column: everyRow}
-		for at := c.next(); at != 0 && yield(at, t.rows[at].tuple); {
-			at = c.next()
-		}
+	t.rows, t.free, t.byTuple = []row{{stamp: longAgo}}, nil, map[tuple]ref{}
+	for i := range t.chains {
+		t.chains[i] = map[uint64]chain{}
 	}
 }
 
-// key returns the key of a tuple in one of the chains, or one that starts with zero if it has none there.
+func (t *table) size() int { return len(t.byTuple) }
+
+// key returns the key of a tuple in one of the chains, or zero if it has none there.
 // A table of triples spends its spare chain on subject and predicate together, since
 // a named subject gathers triples from any number of events.
-func (t *table) key(values tuple, column int) tuple {
+func (t *table) key(values tuple, column int) uint64 {
 	if column < t.arity || !t.triples {
-		return tuple{values[column]}
+		return uint64(values[column])
 	}
 	if values[1] == 0 || t.terms.isAnonymous(values[0]) {
-		return tuple{}
+		return 0
 	}
-	return tuple{values[0], values[1]}
+	return uint64(values[0])<<32 | uint64(values[1])
 }
 
 // insert adds a tuple that the table lacks.
@@ -103,13 +92,13 @@ func (t *table) insert(values tuple, stamp instant) ref {
 		t.rows = append(t.rows, row{})
 	}
 	t.rows[at] = row{tuple: values, stamp: stamp}
-	t.byTuple.set(values, at)
+	t.byTuple[values] = at
 	t.terms.retain(values[:]...)
-	for i := range t.chains {
-		if key := t.key(values, i); key[0] != 0 {
-			c := t.chains[i].get(key)
+	for i, chains := range t.chains {
+		if key := t.key(values, i); key != 0 {
+			c := chains[key]
 			t.rows[at].next[i], t.rows[c.first].prev[i] = c.first, at
-			t.chains[i].set(key, chain{first: at, length: c.length + 1})
+			chains[key] = chain{first: at, length: c.length + 1}
 		}
 	}
 	return at
@@ -120,24 +109,24 @@ const shrinkAbove = 1024
 
 func (t *table) remove(at ref) {
 	r := t.rows[at]
-	for i := range t.chains {
+	for i, chains := range t.chains {
 		key := t.key(r.tuple, i)
-		if key[0] == 0 {
+		if key == 0 {
 			continue
 		}
 		if r.prev[i] == 0 && r.next[i] == 0 {
-			t.chains[i].remove(key)
+			delete(chains, key)
 			continue
 		}
-		c := t.chains[i].get(key)
+		c := chains[key]
 		if c.first == at {
 			c.first = r.next[i]
 		}
 		// Row zero takes the writes at either end of a chain.
 		t.rows[r.prev[i]].next[i], t.rows[r.next[i]].prev[i] = r.next[i], r.prev[i]
-		t.chains[i].set(key, chain{first: c.first, length: c.length - 1})
+		chains[key] = chain{first: c.first, length: c.length - 1}
 	}
-	t.byTuple.remove(r.tuple)
+	delete(t.byTuple, r.tuple)
 	t.terms.release(r.tuple[:]...)
 	t.rows[at].stamp = longAgo
 	t.free = append(t.free, at)
@@ -162,16 +151,16 @@ const fewRows = 4
 // candidates returns a short way to the rows that match a pattern.
 func (t *table) candidates(pattern tuple) cursor {
 	if t.isWhole(pattern) {
-		at := t.byTuple.get(pattern)
+		at := t.byTuple[pattern]
 		return cursor{table: t, at: at, left: int(min(at, 1))}
 	}
 	best := cursor{table: t, left: t.size(), column: everyRow}
-	for i := range t.chains {
+	for i, chains := range t.chains {
 		key := t.key(pattern, i)
-		if key[0] == 0 {
+		if key == 0 {
 			continue
 		}
-		if c := t.chains[i].get(key); int(c.length) <= best.left {
+		if c := chains[key]; int(c.length) <= best.left {
 			best = cursor{table: t, at: c.first, left: int(c.length), column: i}
 		}
 		if best.left <= fewRows {

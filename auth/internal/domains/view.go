@@ -42,14 +42,14 @@ func (s *stream) view(shape *shape) *view {
 	return v
 }
 
-func (v *view) until(head tuple) instant { return v.table.rows[v.table.byTuple.get(head)].stamp }
+func (v *view) until(head tuple) instant { return v.table.rows[v.table.byTuple[head]].stamp }
 
 func (v *view) derived(head tuple, valid interval) {
 	if v.table.size() > baseViewRows+viewRowsPerTriple*v.stream.triples.size() {
 		v.budget.fail(errTooManyMatches)
 		return
 	}
-	v.table.raise(v.table.byTuple.get(head), head, valid.until)
+	v.table.raise(v.table.byTuple[head], head, valid.until)
 }
 
 func (v *view) doubt(head tuple) {
@@ -73,7 +73,7 @@ func (v *view) queue() {
 func (v *view) repair() {
 	terms := v.table.terms
 	for head := range v.doubted {
-		at := v.table.byTuple.get(head)
+		at := v.table.byTuple[head]
 		// A row that is older than every event has merely expired.
 		expired := v.stream.output == nil && v.table.rows[at].stamp < v.stream.pieces.first()
 		terms.retain(head[:]...)
@@ -105,7 +105,7 @@ func (v *view) closeIfUnread() {
 	}
 	delete(v.stream.views, v.key)
 	v.join.close()
-	for _, values := range v.table.all() {
+	for values := range v.table.byTuple {
 		v.table.terms.release(values[:]...)
 	}
 }
