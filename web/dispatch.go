@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
 
 	"github.com/labstack/echo/v4"
 
@@ -18,20 +19,22 @@ const (
 	maxRequestIDBytes = 128
 )
 
-// routed is our copy of a request, with all that goes with it in one allocation.
+// routed is our copy of a request. Like Echo's context, it is used again once the handler has returned.
 type routed struct {
 	request http.Request
 	url     url.URL
-	id      [1]string
 }
+
+var copies = sync.Pool{New: func() any { return new(routed) }}
 
 // ServeHTTP does what Echo's would. Echo's middleware would be built anew for each request.
 func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	began := h.uptime()
-	own := &routed{request: *r, url: *r.URL, id: [1]string{requestID(r)}}
+	own := copies.Get().(*routed)
+	own.request, own.url = *r, *r.URL
 	own.request.URL = &own.url
 	h.site.prefix.localize(&own.url)
-	w.Header()[requestIDHeader] = own.id[:]
+	w.Header()[requestIDHeader] = []string{requestID(r)}
 
 	c := h.echo.AcquireContext()
 	c.Reset(&own.request, w)
@@ -53,6 +56,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		h.requests.Time(labels, h.uptime()-began)
 	}
 	h.echo.ReleaseContext(c)
+	copies.Put(own)
 }
 
 func answer(c echo.Context) error {

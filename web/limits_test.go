@@ -238,9 +238,9 @@ func emptyHandler(t testing.TB) http.Handler {
 	return handler
 }
 
-func TestIdsLimitsAndMetricsAllocateOnlyTheIdAndTheCopyOfTheRequest(t *testing.T) {
+func TestIdsLimitsAndMetricsAllocateOnlyTheId(t *testing.T) {
 	handler, w, r := emptyHandler(t), nowhere{}, httptest.NewRequest(http.MethodGet, "/empty", nil)
-	// The race detector makes pools drop a quarter of what they get.
+	// The id is a string in a slice. The race detector makes pools drop a quarter of what they get.
 	if allocations := testing.AllocsPerRun(1000, func() { handler.ServeHTTP(w, r) }); allocations > 3 {
 		t.Errorf("%v allocations", allocations)
 	}
