@@ -26,8 +26,9 @@ const (
 // polls and event streams need. Each delivery has an id from which a reader can go on.
 type Mailbox struct {
 	*Subscription
-	id    string
-	owner string
+	id     string
+	owner  string
+	shared bool
 
 	arrival atomic.Pointer[chan struct{}] // closed and replaced on each wake
 
@@ -49,9 +50,14 @@ type placed struct {
 // NewMailbox returns a mailbox, yet to be started, with one reader. owner names the
 // credentials and the topic. If shared, it is also the owner's mailbox for readers who give no id.
 func (h *Hub) NewMailbox(interest Interest, owner string, shared bool) *Mailbox {
-	m := &Mailbox{id: rand.Text()[:16], owner: owner, readers: 1}
+	m := &Mailbox{id: rand.Text()[:16], owner: owner, shared: shared, readers: 1}
 	m.arrival.Store(new(make(chan struct{})))
-	m.Subscription = h.Subscribe(interest, func() { close(*m.arrival.Swap(new(make(chan struct{})))) })
+	m.Subscription = h.Subscribe(interest, func() {
+		close(*m.arrival.Swap(new(make(chan struct{}))))
+		if m.spent() {
+			go m.expire()
+		}
+	})
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.mailboxes[m.id] = m
@@ -104,16 +110,23 @@ func (m *Mailbox) ID(place uint64) string { return m.id + "-" + strconv.FormatUi
 func (m *Mailbox) Leave() {
 	m.hub.mu.Lock()
 	defer m.hub.mu.Unlock()
-	if m.readers--; m.readers == 0 {
+	switch m.readers--; {
+	case m.readers > 0:
+	case m.spent():
+		m.forget()
+	default:
 		m.expiry = m.hub.clock.AfterFunc(linger, m.expire)
 	}
 }
+
+// spent reports that lingering would serve nobody, and hold memory that counts towards no limit.
+// A reader who comes back with an id learns of the end from the mailbox's absence.
+func (m *Mailbox) spent() bool { return !m.shared && m.Ended() }
 
 func (m *Mailbox) expire() {
 	m.hub.mu.Lock()
 	idle := m.readers == 0
 	if idle {
-		m.expiry.Stop()
 		m.forget()
 	}
 	m.hub.mu.Unlock()
@@ -123,6 +136,9 @@ func (m *Mailbox) expire() {
 }
 
 func (m *Mailbox) forget() {
+	if m.expiry != nil {
+		m.expiry.Stop()
+	}
 	delete(m.hub.mailboxes, m.id)
 	if m.hub.mailboxes[m.owner] == m {
 		delete(m.hub.mailboxes, m.owner)
