@@ -167,11 +167,14 @@ type assertion struct {
 }
 
 func readAssertions(source string) ([]auth.Event, error) {
-	assertions := make([]assertion, 1)
 	var err error
-	if strings.HasPrefix(strings.TrimSpace(source), "[") {
+	assertions, plain := plainAssertions(source)
+	switch {
+	case plain:
+	case strings.HasPrefix(strings.TrimSpace(source), "["):
 		err = text.DecodeJSON(source, &assertions)
-	} else {
+	default:
+		assertions = make([]assertion, 1)
 		err = text.DecodeJSON(source, &assertions[0])
 	}
 	if err != nil {
