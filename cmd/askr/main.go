@@ -15,7 +15,14 @@ import (
 	"github.com/spf13/pflag"
 )
 
+// gcPercent lets the heap grow to three times what is live, not Go's two. Each collection marks
+// the whole environment, so this halves the collector's share of a request.
+const gcPercent = 200
+
 func main() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent)
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal then ends the process at once
 	if err := newCommand().ExecuteContext(ctx); err != nil {
