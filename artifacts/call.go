@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/url"
+	"strconv"
 	"time"
 
 	"github.com/askr-mas/askr/internal/clock"
@@ -146,6 +147,12 @@ func (c *Call) fail(err error) { c.err = cmp.Or(c.err, err) }
 
 // marshal leaves < and > alone, so that a value reads back as it was written.
 func marshal(value any) (json.RawMessage, error) {
+	switch value := value.(type) { // most states and outputs, which need no encoder
+	case bool:
+		return strconv.AppendBool(nil, value), nil
+	case int64:
+		return strconv.AppendInt(nil, value, 10), nil
+	}
 	var encoded bytes.Buffer
 	encoder := json.NewEncoder(&encoded)
 	encoder.SetEscapeHTML(false)

@@ -48,7 +48,13 @@ func (e *evaluation) mayList(author string, g *group) bool {
 	if g.level != nil {
 		return e.mayListLevels(author, g.resource.parent)
 	}
-	return g.claimedIn != nil || e.inquire(inquiry{author: author, target: g.resource, mode: Read, affordance: g.list()})
+	// An administrator would pass the inquiry too, but this spares finding the list.
+	return g.claimedIn != nil || e.isActiveAdministrator(author) || e.inquire(inquiry{author: author, target: g.resource, mode: Read, affordance: g.list()})
+}
+
+func (a *Authority) isActiveAdministrator(webID string) bool {
+	acc := a.byWebID[webID]
+	return acc != nil && acc.record.Administrator && !acc.record.Retired
 }
 
 func (e *evaluation) inquire(i inquiry) bool {

@@ -44,7 +44,7 @@ func (l Language) errNone() error {
 
 // under returns the URL of something that belongs to the resource at path.
 func (e *Environment) under(path, segment string) string {
-	return e.URL(strings.TrimSuffix(path, "/") + "/" + segment)
+	return e.URL("") + strings.TrimSuffix(path, "/") + "/" + segment
 }
 
 // ACLURL returns the address of a resource's ACL, whether or not it has one. A standing query can have none.

@@ -63,7 +63,7 @@ func (e *Environment) entry(n *node) Entry {
 
 // survey is the gate for a view that is fetched again and again. Only a refusal is logged.
 func (e *Environment) survey(c auth.Caller, path string, mode auth.Mode, use func(sight, *node) error) error {
-	return e.pass(passage{caller: c, path: path, need: needs(mode), preliminary: true}, use)
+	return e.pass(passage{caller: c, path: path, preliminary: true}, needs(mode), use)
 }
 
 // Browse outlines a resource, with its members from an offset on.

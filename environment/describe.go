@@ -50,7 +50,7 @@ func (s sight) captureDescription(n *node, t Topic) func() rendering {
 	}
 	key := viewKey{node: n, offered: p.offered, version: n.Version, part: t.Part, style: s.styleOf(t), visible: string(visible)}
 	return func() rendering {
-		return s.renderings.get(key, func() []byte {
+		return p.renderings.get(key, func() []byte {
 			if t.Part == Description {
 				return key.style.write(p.secured(p.description()), n)
 			}

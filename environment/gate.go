@@ -38,7 +38,6 @@ func sameNode(n *node, d demand) need {
 type passage struct {
 	caller auth.Caller
 	path   string
-	need   need
 	step   auth.Step
 	// preliminary marks a check that another will follow, so that only its refusal is logged.
 	preliminary bool
@@ -48,7 +47,7 @@ type passage struct {
 // mode needed, and on the same state that was decided on. If a decision, here or in use,
 // turns out to rest on something that must be fetched, all of it is done again.
 func (e *Environment) gate(c auth.Caller, path string, needed need, use func(sight, *node) error) error {
-	return e.pass(passage{caller: c, path: path, need: needed}, use)
+	return e.pass(passage{caller: c, path: path}, needed, use)
 }
 
 // admit is the check before a request's body is read.
@@ -57,7 +56,7 @@ func (e *Environment) admit(c auth.Caller, path string, mode auth.Mode) error {
 }
 
 func (e *Environment) admitTo(c auth.Caller, path string, d demand) error {
-	return e.pass(passage{caller: c, path: path, need: d.ofAny, preliminary: true}, nil)
+	return e.pass(passage{caller: c, path: path, preliminary: true}, d.ofAny, nil)
 }
 
 // admitAgain repeats a check for something that was begun on n.
@@ -65,8 +64,9 @@ func (e *Environment) admitAgain(c auth.Caller, n *node, d demand) error {
 	return e.gate(c, n.Path, sameNode(n, d), nil)
 }
 
-func (e *Environment) pass(p passage, use func(sight, *node) error) error {
-	return e.see(p.caller, new(auth.Facts), func(s sight) error { return s.pass(p, use) })
+// pass takes needed apart from the passage, in which it would have to be on the heap.
+func (e *Environment) pass(p passage, needed need, use func(sight, *node) error) error {
+	return e.see(p.caller, new(auth.Facts), func(s sight) error { return s.pass(p, needed, use) })
 }
 
 // see runs look with the state held still, and again once any facts that it wants are fetched.
@@ -111,12 +111,12 @@ type sight struct {
 	facts  *auth.Facts
 }
 
-func (s sight) pass(p passage, use func(sight, *node) error) error {
+func (s sight) pass(p passage, needed need, use func(sight, *node) error) error {
 	n := s.tree.Find(p.path)
 	if n == nil {
 		return s.hidden()
 	}
-	d, err := p.need(n)
+	d, err := needed(n)
 	if err != nil {
 		if !s.may(n, auth.Discover) {
 			return s.hidden()

@@ -125,8 +125,9 @@ func (e *Environment) normalizeAll(iris []string) []string {
 
 // storedValue reads a property's value, with the IRIs in a group's definition moved to the present base URL.
 func (e *Environment) storedValue(n *node, state *artifacts.State, name string) json.RawMessage {
-	value := state.Value(name)
-	if state.Lookup(name) == nil {
+	value := json.RawMessage(state.Lookup(name))
+	if value == nil {
+		value = state.Value(name)
 		if p := n.Attached.artifact.Property(name); p != nil && p.Initial != "" {
 			return json.RawMessage(p.Initial) // its kind has gained it since the artifact was made
 		}
@@ -134,7 +135,7 @@ func (e *Environment) storedValue(n *node, state *artifacts.State, name string) 
 	if n.Attached.coordinator != nil && len(e.base.Known()) > 1 {
 		return e.rebasedDefinition(name, value)
 	}
-	if !isGroup(n) || len(e.base.Known()) == 1 {
+	if len(e.base.Known()) == 1 || !isGroup(n) {
 		return value
 	}
 	var iris []string

@@ -33,7 +33,7 @@ type use struct {
 
 // beginUse is the coarse check.
 func (e *Environment) beginUse(c auth.Caller, path string, needed need) (u use, err error) {
-	err = e.pass(passage{caller: c, path: path, need: needed, step: auth.Coarse, preliminary: true}, func(s sight, n *node) (err error) {
+	err = e.pass(passage{caller: c, path: path, step: auth.Coarse, preliminary: true}, needed, func(s sight, n *node) (err error) {
 		u = use{caller: c, node: n, exempt: s.isAdministrator(), amongSocieties: e.authority.HasSocieties()}
 		if body := n.Parent.BodyOf(c.WebID()); body != nil {
 			u.body = body.Path

@@ -12,7 +12,7 @@ import (
 // Replace changes what was submitted about the platform, a workspace or an artifact.
 // The server's own links and affordances, and an artifact's state, stay as they are.
 func (e *Environment) Replace(ctx context.Context, c auth.Caller, path string, in Input) error {
-	if err := e.pass(passage{caller: c, path: path, need: updatable, preliminary: true}, nil); err != nil {
+	if err := e.pass(passage{caller: c, path: path, preliminary: true}, updatable, nil); err != nil {
 		return err
 	}
 	source, mediaType, err := in.description()

@@ -32,7 +32,7 @@ type Refusal struct {
 func (r *Refusal) Error() string { return r.Reason }
 
 // Unwrap lets a refusal pass through a kind's code as the fault that it is.
-func (r *Refusal) Unwrap() error { return fault.New(fault.Forbidden, "%s", r.Reason) }
+func (r *Refusal) Unwrap() error { return &fault.Error{Kind: fault.Forbidden, Message: r.Reason} }
 
 // The errors for a target that is absent or hidden. Nothing tells the two apart.
 var (
@@ -91,7 +91,7 @@ func (e *Environment) reasonOf(n *node, d demand, decision auth.Decision, stage 
 	case stage == Fine:
 		return fmt.Sprintf("this does not meet the conditions for %s access to <%s>", d.mode, url)
 	}
-	return fmt.Sprintf("this needs %s access to <%s>", d.mode, url)
+	return "this needs " + d.mode.String() + " access to <" + url + ">"
 }
 
 // require is for a node that the caller is known to know of.

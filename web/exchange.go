@@ -28,11 +28,11 @@ func (x *exchange) ctx() context.Context { return x.Request().Context() }
 
 func (x *exchange) authenticate() (auth.Caller, error) {
 	header := x.Request().Header
-	credentials := environment.Credentials{ClaimedWebID: header.Get("X-Agent-Webid"), Origin: header.Get("Origin")}
-	if credentials.For = header.Get(environment.AgentHeader); credentials.For != "" {
-		credentials.Clients = strings.Fields(header.Get(environment.ClientsHeader))
+	credentials := environment.Credentials{ClaimedWebID: headerOf(header, "X-Agent-Webid"), Origin: headerOf(header, "Origin")}
+	if credentials.For = headerOf(header, environment.AgentHeader); credentials.For != "" {
+		credentials.Clients = strings.Fields(headerOf(header, environment.ClientsHeader))
 	}
-	if authorization := header.Get("Authorization"); authorization != "" {
+	if authorization := headerOf(header, "Authorization"); authorization != "" {
 		scheme, token, _ := strings.Cut(authorization, " ")
 		if token = strings.TrimSpace(token); !strings.EqualFold(scheme, "Bearer") || token == "" {
 			return x.identify(credentials, scheme, token)
@@ -57,6 +57,14 @@ func (x *exchange) authenticate() (auth.Caller, error) {
 	return c, err
 }
 
+// headerOf is Header.Get for a name in its canonical form, which Get would check letter by letter.
+func headerOf(header http.Header, name string) string {
+	if values := header[name]; len(values) > 0 {
+		return values[0]
+	}
+	return ""
+}
+
 // name returns the last parameter of the route, unescaped.
 func (x *exchange) name() string { return baseurl.Unescape(x.Param("name")) }
 
@@ -67,14 +75,14 @@ func (x *exchange) list(name string) string { return strings.Join(x.Request().He
 
 func (x *exchange) input() environment.Input {
 	r := x.Request()
-	in := environment.Input{Body: r.Body, MediaType: r.Header.Get("Content-Type"), IfMatch: x.list("If-Match"), IfNoneMatch: x.list("If-None-Match")}
+	in := environment.Input{Body: r.Body, MediaType: headerOf(r.Header, "Content-Type"), IfMatch: x.list("If-Match"), IfNoneMatch: x.list("If-None-Match")}
 	in.Query = r.URL.RawQuery
 	if in.MediaType != "" && in.MediaType != mediaJSON {
 		if mediaType, params, _ := mime.ParseMediaType(in.MediaType); mediaType != "" {
 			in.MediaType, in.Charset = mediaType, params["charset"]
 		}
 	}
-	if encoding := r.Header.Get("Content-Encoding"); encoding != "" && encoding != "identity" {
+	if encoding := headerOf(r.Header, "Content-Encoding"); encoding != "" && encoding != "identity" {
 		in.MediaType += " in " + encoding // no reader takes that, and each says what it does take
 	}
 	return in
@@ -93,8 +101,8 @@ func (x *exchange) send(status int, mediaType string, body []byte) error {
 
 func send(w http.ResponseWriter, status int, mediaType string, body []byte) error {
 	header := w.Header()
-	header["Content-Type"] = []string{mediaType}
-	header["Content-Length"] = []string{strconv.Itoa(len(body))}
+	values := []string{mediaType, strconv.Itoa(len(body))}
+	header["Content-Type"], header["Content-Length"] = values[:1:1], values[1:]
 	header["X-Content-Type-Options"], header["Vary"] = noSniff, varying
 	if header["Cache-Control"] == nil {
 		header["Cache-Control"] = private

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/http"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -98,11 +99,12 @@ func (h *Handler) logFailure(c echo.Context, status int, cause error) {
 }
 
 func wordProblem(err error) *problem {
-	if errors.Is(err, context.Canceled) || errors.Is(err, store.ErrClosed) {
+	refusal, refused := errors.AsType[*environment.Refusal](err)
+	if !refused && (errors.Is(err, context.Canceled) || errors.Is(err, store.ErrClosed)) {
 		err = errClosing // or the client has gone, and reads nothing
 	}
 	var p problem
-	if refusal, ok := errors.AsType[*environment.Refusal](err); ok {
+	if refused {
 		p = problem{Status: http.StatusForbidden, Detail: refusal.Reason, Stage: refusal.Stage, Missing: append([]string{}, refusal.Missing...), Hints: refusal.Hints}
 		p.State, p.Admissible = refusal.State, refusal.Admissible
 	} else if f, ok := errors.AsType[*fault.Error](err); ok {
@@ -122,7 +124,8 @@ func wordProblem(err error) *problem {
 }
 
 func (h *Handler) answerError(err error, c echo.Context) {
-	p := wordProblem(err)
+	worded := wordingOf(err)
+	p := worded.problem
 	h.logFailure(c, p.Status, err)
 	response := c.Response()
 	if response.Committed {
@@ -141,9 +144,37 @@ func (h *Handler) answerError(err error, c echo.Context) {
 	} else if wantsPage(c.Request()) && h.showProblem(c, p) == nil {
 		return
 	}
+	_ = send(response, p.Status, "application/problem+json", worded.body)
+}
+
+// wording is an error as it is sent. It is shared, and must not be changed.
+type wording struct {
+	cause   error
+	problem *problem
+	body    []byte
+}
+
+// lastWordings has the latest fault of each kind. The common refusals are always the same value, and so are worded once.
+var lastWordings [fault.Timeout + 1]atomic.Pointer[wording]
+
+func wordingOf(err error) *wording {
+	f, isFault := err.(*fault.Error) //nolint:errorlint // what wraps a fault may be worded otherwise
+	if !isFault || int(f.Kind) >= len(lastWordings) {
+		return newWording(err)
+	}
+	last := lastWordings[f.Kind].Load()
+	if last == nil || last.cause != err { //nolint:errorlint // it must be the very same
+		last = newWording(err)
+		lastWordings[f.Kind].Store(last)
+	}
+	return last
+}
+
+func newWording(err error) *wording {
+	p := wordProblem(err)
 	var body bytes.Buffer
 	encoder := json.NewEncoder(&body)
 	encoder.SetEscapeHTML(false) // people read these, and they are full of <IRIs>
 	_ = encoder.Encode(p)        // it holds only strings and numbers
-	_ = send(response, p.Status, "application/problem+json", body.Bytes())
+	return &wording{err, p, body.Bytes()}
 }
