@@ -23,6 +23,8 @@ type callbackRecord struct {
 	Topic    string          `json:"topic"`
 	Endpoint websub.Endpoint `json:"endpoint"`
 	Terms    bool            `json:"terms,omitempty"`
+	// Version is that of the topic's state when the subscriber asked. It is worked out beforehand, so that the feed renders nothing.
+	Version string `json:"version,omitempty"`
 }
 
 func recordOf(c auth.Caller, t Topic, endpoint websub.Endpoint) callbackRecord {
@@ -116,13 +118,16 @@ func (e *Environment) admitCallback(c auth.Caller, t Topic, key string) (*view, 
 // putCallback stores or renews a subscription, which is running when it returns.
 func (e *Environment) putCallback(ctx context.Context, c auth.Caller, t Topic, endpoint websub.Endpoint) error {
 	key := e.callbackKey(c.WebID(), t, endpoint.URL)
-	if _, err := e.admitCallback(c, t, key); err != nil {
+	v, err := e.admitCallback(c, t, key)
+	if err != nil {
 		return err
 	}
 	endpoint.Enveloped = t.Part == Focus && !t.terms // a bare value would not say which property it is of
-	return e.commit(ctx, func(txn *store.Txn) error {
-		return txn.PutJSON(key, recordOf(c, t, endpoint))
-	})
+	record := recordOf(c, t, endpoint)
+	if !endpoint.Verified { // or else it has been collecting since its verification
+		record.Version = v.interest(false).Version
+	}
+	return e.commit(ctx, func(txn *store.Txn) error { return txn.PutJSON(key, record) })
 }
 
 func (e *Environment) dropCallbacks(ctx context.Context, keys ...string) error {
@@ -151,7 +156,7 @@ func (e *Environment) applyCallback(change store.Change) error {
 	}
 	if e.callbacks.stored[change.Key] = s; e.feed.resumed {
 		e.feed.later = append(e.feed.later, func() {
-			if e.store.Owns(change.Key) {
+			if e.runsCallback(change.Key) {
 				e.runCallback(change.Key, s, false)
 			}
 		})

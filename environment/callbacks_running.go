@@ -11,18 +11,21 @@ import (
 	"github.com/askr-mas/askr/websub"
 )
 
+// runsCallback reports whether a subscription is for this node to run now. The caller holds the feed.
+func (e *Environment) runsCallback(key string) bool { return !e.feed.leaping && e.store.Owns(key) }
+
 // reviewCallbacks runs the subscriptions that have fallen to this node, and drops the others without a word.
 func (e *Environment) reviewCallbacks() {
 	cs, due := &e.callbacks, map[string]storedCallback{}
 	cs.mu.Lock()
 	for key, c := range cs.byKey {
-		if !e.store.Owns(key) {
+		if !e.runsCallback(key) {
 			c.Cancel()
 			delete(cs.byKey, key)
 		}
 	}
 	for key, s := range cs.stored {
-		if c := cs.byKey[key]; (c == nil || (c.revision != 0 && c.revision != s.revision)) && e.store.Owns(key) {
+		if c := cs.byKey[key]; (c == nil || (c.revision != 0 && c.revision != s.revision)) && e.runsCallback(key) {
 			due[key] = s
 		}
 	}
@@ -74,7 +77,10 @@ func (e *Environment) runCallback(key string, s storedCallback, resumed bool) {
 	resumed = resumed || (endpoint.Verified && !e.fellows.alone)
 	v, refusal := e.readmit(s.callbackRecord)
 	endpoint.Enveloped = v.topic.Part == Focus && !v.topic.terms
-	interest := v.interest(resumed || refusal != nil)
+	interest := v.interest(true)
+	if !resumed {
+		interest.Version = s.Version
+	}
 	if resumed && v.hearsEvents() {
 		interest.Missed = websub.Uncounted // queues are not stored
 	}

@@ -28,14 +28,17 @@ type verificationNews struct {
 func (e *Environment) beginVerification(ctx context.Context, c auth.Caller, t Topic, key string, intent *websub.Intent) (end func(), err error) {
 	news := verificationNews{ID: rand.Text(), Key: key}
 	var wanted *view
+	var version string
 	if !intent.Unsubscribe {
 		if wanted, err = e.admitCallback(c, t, key); err != nil {
 			return nil, err
 		}
 		news.Wanted = new(recordOf(c, t, websub.Endpoint{URL: intent.URL}))
+		version = wanted.interest(false).Version
+		news.Wanted.Version = version
 	}
 	if e.store.Owns(key) {
-		return e.holdCallback(key, wanted, intent.URL), nil
+		return e.holdCallback(key, wanted, version, intent.URL), nil
 	}
 	err = e.fellows.verifying.Send(ctx, news, 0)
 	return func() {
@@ -45,10 +48,11 @@ func (e *Environment) beginVerification(ctx context.Context, c auth.Caller, t To
 
 // holdCallback holds the subscription that a request would renew or end. Or it starts the one that
 // is wanted, if any is, ahead of its record, to have all that happens while it is verified and stored.
-func (e *Environment) holdCallback(key string, wanted *view, callbackURL string) (release func()) {
+func (e *Environment) holdCallback(key string, wanted *view, version, callbackURL string) (release func()) {
 	var interest websub.Interest
 	if wanted != nil {
-		interest = wanted.interest(false)
+		interest = wanted.interest(true)
+		interest.Version = version
 	}
 	e.callbacks.mu.Lock()
 	c := e.callbacks.byKey[key]
@@ -74,18 +78,18 @@ func (e *Environment) receiveVerification(news verificationNews, from cluster.Or
 		e.endVerification(news.ID)
 		return nil
 	}
-	if from.Replayed || !e.feed.resumed || !e.store.Owns(news.Key) {
+	if from.Replayed || !e.feed.resumed || !e.runsCallback(news.Key) {
 		return nil
 	}
 	var wanted *view
-	var callbackURL string
+	var version, callbackURL string
 	if news.Wanted != nil {
 		if wanted, err = e.viewOf(*news.Wanted); err != nil {
 			return err
 		}
-		callbackURL = news.Wanted.Endpoint.URL
+		version, callbackURL = news.Wanted.Version, news.Wanted.Endpoint.URL
 	}
-	release := e.holdCallback(news.Key, wanted, callbackURL)
+	release := e.holdCallback(news.Key, wanted, version, callbackURL)
 	limit := e.clock.AfterFunc(maxVerification, func() {
 		e.feed.Lock()
 		defer e.feed.Unlock()

@@ -22,7 +22,10 @@ const (
 	beatsPerReview = 5
 )
 
-var errOutOfTouch = fault.New(fault.Unavailable, "this node has lost touch with its cluster; ask another")
+var (
+	errOutOfTouch = fault.New(fault.Unavailable, "this node has lost touch with its cluster; ask another")
+	errLeapt      = fault.New(fault.Unavailable, "this node had lost touch with its cluster, and has missed changes; ask again")
+)
 
 // fellows is what a node knows of the others, and its ways of telling them things.
 type fellows struct {
@@ -87,10 +90,19 @@ func (e *Environment) hearNodes(ids []string) {
 	e.feed.Lock()
 	defer e.feed.Unlock()
 	e.finishLoading()
+	e.feed.leaping = false
 	e.fellows.live.Store(&ids)
 	e.fellows.post.Forget(ids)
 	e.orphanTasks()
 	e.reviewDuties()
+}
+
+// beginLeap ends what agents have open, and suspends callbacks. A leap does not say what happened on the
+// way, and comes ahead of the sensed events that may have ended a right before that. The caller holds the feed.
+func (e *Environment) beginLeap() {
+	e.feed.leaping = true
+	e.hub.Interrupt(errLeapt)
+	e.reviewCallbacks()
 }
 
 func (f *fellows) lives(node string) bool { return slices.Contains(*f.live.Load(), node) }

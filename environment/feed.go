@@ -20,6 +20,8 @@ type feed struct {
 	// loaded is set once the present content is in, and resumed once that has been set going.
 	loaded, resumed bool
 	duties          *cluster.Duties
+	// leaping is set from a leap until the messages that it has passed are in.
+	leaping bool
 
 	initial bool
 	locked  bool
@@ -70,7 +72,10 @@ func take(list *[]func()) []func() {
 func (e *Environment) apply(commit store.Commit) error {
 	e.feed.Lock()
 	defer e.feed.Unlock()
-	e.feed.initial = commit.Initial
+	if e.feed.initial = commit.Initial; commit.Leap {
+		e.beginLeap()
+		defer e.markLostEvents()
+	}
 	if err := e.applyChanges(commit.Changes); err != nil {
 		return err
 	}

@@ -30,6 +30,8 @@ type sensedBatch struct {
 	Stream     string `json:"stream"`
 	ID         string `json:"id"`
 	KeepLatest bool   `json:"keepLatest,omitempty"`
+	// Span is how long it is sure to be kept.
+	Span time.Duration `json:"span"`
 	cluster.Events
 }
 
@@ -74,7 +76,7 @@ func (e *Environment) spread(stream *node, events []auth.Event) error {
 	if err != nil {
 		return err
 	}
-	batch.ID, batch.Events = r.ID, cluster.Pack(events, e.clock.Now())
+	batch.ID, batch.Span, batch.Events = r.ID, r.Span, cluster.Pack(events, e.clock.Now())
 	return e.fellows.sensed.Send(context.Background(), batch, r.Span)
 }
 
@@ -85,7 +87,11 @@ func (e *Environment) receiveEvents(batch sensedBatch, from cluster.Origin) erro
 	if n == nil || n.Attached.retention.ID != batch.ID {
 		return errNotFound
 	}
-	if from.Replayed && batch.KeepLatest && !n.Record.KeepLatest {
+	late := from.Replayed || e.feed.leaping
+	if late && e.clock.Now().Sub(batch.Arrival) > batch.Span {
+		return nil // it has been kept by chance, and the event that has superseded it may be gone
+	}
+	if late && batch.KeepLatest && !n.Record.KeepLatest {
 		e.authority.MarkLost(n.Name, batch.Arrival) // it is no longer known which of them were superseded
 		return nil
 	}
@@ -113,7 +119,7 @@ func (e *Environment) restartStreams(txn *store.Txn) error {
 	return nil
 }
 
-// markLostEvents tells the rules of a node that has just started how far back the replay is whole.
+// markLostEvents tells the rules of a node that has just started, or leapt, how far back the replay is whole.
 func (e *Environment) markLostEvents() {
 	lost := map[string]time.Time{}
 	e.state.RLock()

@@ -41,6 +41,10 @@ func (e *Environment) peerToken(url string) string {
 
 // Subtask invokes another artifact for the caller, with the supervised one as its client.
 func (sv *supervisor) Subtask(ctx context.Context, artifact, action string, input []byte) (json.RawMessage, error) {
+	// The action may have slept since its request was confirmed, and a device or a peer waits for no commit.
+	if err := sv.Confirm(ctx); err != nil {
+		return nil, subtaskError(artifact, err)
+	}
 	return sv.subtask(ctx, sv.caller, sv.node.Path, artifact, action, input)
 }
 

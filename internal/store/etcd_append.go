@@ -86,7 +86,7 @@ func (r *replica) appendTxns(batch []*request) {
 	executed, err := r.roundTrip(&r.commits, payload, func(ctx context.Context, id entryID) error {
 		// Rewriting an entry would move it in the order. A repeat after it was trimmed is passed over by its number.
 		name := logFolder + id.String()
-		conditions, ops, value := []clientv3.Cmp{r.absent(name)}, []clientv3.Op{r.put(headName, "")}, appendNumber(nil, 0)
+		conditions, ops, value := []clientv3.Cmp{r.unreplaced(), r.absent(name)}, []clientv3.Op{r.put(headName, "")}, appendNumber(nil, 0)
 		if len(payload) <= partBytes {
 			value = append(value, payload...)
 		} else {

@@ -98,7 +98,7 @@ func (r *replica) takeTxns(entry string, kv *mvccpb.KeyValue) error {
 		return nil
 	}
 	for _, executed := range batch {
-		if err := r.pass(executed.changes); err != nil {
+		if err := r.pass(Commit{Changes: executed.changes}); err != nil {
 			return err
 		}
 	}
@@ -109,11 +109,11 @@ func (r *replica) takeTxns(entry string, kv *mvccpb.KeyValue) error {
 }
 
 // pass gives the follower a commit.
-func (r *replica) pass(changes []Change) error {
-	if len(changes) == 0 || !r.reader.started {
+func (r *replica) pass(commit Commit) error {
+	if len(commit.Changes) == 0 || !r.reader.started {
 		return nil
 	}
-	if err := r.apply(Commit{Changes: changes}); err != nil {
+	if err := r.apply(commit); err != nil {
 		return r.stop(err)
 	}
 	return nil
@@ -141,7 +141,7 @@ func (r *replica) takeSnapshot(snap snapshot) error {
 	clear(r.reader.latest)
 	maps.Copy(r.reader.latest, snap.latest)
 	r.reader.through, r.trimming.logBytes = snap.through, 0
-	if err := r.pass(r.table.become(snap.content)); err != nil {
+	if err := r.pass(Commit{Leap: true, Changes: r.table.become(snap.content)}); err != nil {
 		return err
 	}
 	// A snapshot does not say whether the conditions of an entry in it held.

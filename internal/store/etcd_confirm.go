@@ -11,7 +11,10 @@ import (
 
 const confirmTimeout = 2 * time.Second
 
-var errNotCurrent = fault.New(fault.Unavailable, "this node cannot confirm that it is up to date; try again, or ask another")
+var (
+	errNotCurrent = fault.New(fault.Unavailable, "this node cannot confirm that it is up to date; try again, or ask another")
+	errReplaced   = errors.New("the store in etcd was deleted, or replaced by another")
+)
 
 // progress is how far a node has come in the feed, and who waits for that.
 type progress struct {
@@ -151,7 +154,7 @@ func (r *replica) readHead(ctx context.Context) (head, error) {
 		return head{}, err
 	}
 	if len(found.Kvs) == 0 || found.Kvs[0].CreateRevision != r.founded || found.Header.Revision < reached {
-		return head{}, r.stop(errors.New("the store in etcd was deleted, or replaced by another"))
+		return head{}, r.stop(errReplaced)
 	}
 	return head{found.Kvs[0].ModRevision, found.Header.Revision}, nil
 }

@@ -34,7 +34,7 @@ func (r *replica) appendMessages(batch []*request) {
 		// A repeat finds either the entry there or its lease gone.
 		name := messagesFolder + id.String()
 		return r.withLease(ctx, ttl, func(lease clientv3.OpOption) error {
-			_, err := r.transact(ctx, []clientv3.Cmp{r.absent(name)}, r.put(name, string(payload), lease), r.put(headName, ""))
+			_, err := r.transact(ctx, []clientv3.Cmp{r.unreplaced(), r.absent(name)}, r.put(name, string(payload), lease), r.put(headName, ""))
 			return err
 		})
 	})

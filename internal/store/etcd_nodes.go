@@ -90,9 +90,12 @@ func (r *replica) join() error {
 	if err != nil {
 		return err
 	}
-	done, err := r.transact(r.life, nil, r.put(nodesFolder+r.id, "", clientv3.WithLease(granted.ID)), r.put(headName, ""))
+	done, err := r.transact(r.life, []clientv3.Cmp{r.unreplaced()}, r.put(nodesFolder+r.id, "", clientv3.WithLease(granted.ID)), r.put(headName, ""))
 	if err != nil {
 		return err
+	}
+	if !done.Succeeded {
+		return r.stop(errReplaced)
 	}
 	r.presence.mu.Lock()
 	r.presence.lease, r.presence.joined = granted.ID, done.Header.Revision

@@ -85,7 +85,7 @@ func (s *space) putSnapshot(ctx context.Context, id entryID, snap snapshot, cond
 	if err != nil {
 		return err
 	}
-	done, err := s.transact(ctx, []clientv3.Cmp{condition, u.intact}, append(ops, u.keep, s.put(snapshotName, string(value)))...)
+	done, err := s.transact(ctx, []clientv3.Cmp{s.unreplaced(), condition, u.intact}, append(ops, u.keep, s.put(snapshotName, string(value)))...)
 	if err != nil || done.Succeeded {
 		return err
 	}

@@ -112,6 +112,11 @@ func (s *space) writtenAt(name string, revision int64) clientv3.Cmp {
 	return clientv3.Compare(clientv3.ModRevision(s.prefix+name), "=", revision)
 }
 
+// unreplaced keeps a node that has yet to notice from writing to a store that was deleted, or restored in place of its own.
+func (s *space) unreplaced() clientv3.Cmp {
+	return clientv3.Compare(clientv3.CreateRevision(s.prefix+headName), "=", s.founded)
+}
+
 func (s *space) put(name, value string, options ...clientv3.OpOption) clientv3.Op {
 	return clientv3.OpPut(s.prefix+name, value, options...)
 }

@@ -435,6 +435,23 @@ func TestEtcdWithTLSAndAPassword(t *testing.T) {
 	}
 }
 
+func TestANodeWritesNothingToARestoredStore(t *testing.T) {
+	t.Parallel()
+	etcd := etcdtest.Start(t, 1)
+	old := joinPeer(t, etcd.URLs())
+	must(t, old.Commit(t.Context(), txn("x=1")))
+	image, err := old.node.Image(t.Context())
+	must(t, err)
+	_, err = etcd.Client().Delete(t.Context(), "askr/", clientv3.WithPrefix())
+	must(t, err)
+	must(t, RestoreEtcd(t.Context(), EtcdConfig{URLs: etcd.URLs()}, image))
+
+	if old.Commit(t.Context(), txn("x=2")) == nil || old.snapshot(t, 1) == nil {
+		t.Error("a write to the store that took its place has succeeded")
+	}
+	must(t, joinPeer(t, etcd.URLs()).Commit(t.Context(), txn("x@1 x=3")))
+}
+
 func TestANodeRefusesANewerOrReplacedStore(t *testing.T) {
 	t.Parallel()
 	etcd := etcdtest.Start(t, 1)

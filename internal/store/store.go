@@ -39,6 +39,9 @@ type Store interface {
 type Commit struct {
 	// Initial marks content that was there before Follow.
 	Initial bool
+	// Leap marks the difference to a snapshot, which stands for commits that this node has missed.
+	// The messages from that time, as far as they still live, come after it. Then the listener hears of the nodes.
+	Leap bool
 	// Changes are in the order of the operations. A prefix delete appears as
 	// one change for each key that it removed, in key order.
 	Changes []Change
