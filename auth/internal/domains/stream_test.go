@@ -198,7 +198,7 @@ func TestSharedDescriptionCannotMultiply(t *testing.T) {
 		fmt.Fprintf(&text, "_:big ex:has %d . [] consert:assertionSubject ex:a%[1]d ; ex:see _:big .\n", i)
 	}
 	h := withRule(t, tenSeconds, inLab, Arrival)
-	if err := h.Publish("seen", []Event{{Triples: turtle(t, "%s", text.String())}}); fault.KindOf(err) != fault.TooMany {
+	if err := h.Publish("seen", []Event{{Triples: turtle(t, "%s", text.String())}}); fault.KindOf(err) != fault.TooLarge {
 		t.Fatalf("got %v", err)
 	}
 }
