@@ -21,5 +21,8 @@ func TestTheMemoryCapIsEnforced(t *testing.T) {
 	if status, _, err := attempt(p.Site, p.Admin.Request(http.MethodPut, staticGraph, body, turtle...)); err == nil {
 		t.Fatalf("the server outlived its cap, and answered %d", status)
 	}
-	p.AwaitLine(`out of memory|cannot allocate memory|pthread_create failed`)
+	// Go's last words depend on which allocation has failed.
+	if code := p.Wait(); code != 2 {
+		t.Errorf("the exit code is %d, want that of a fatal error in Go's runtime", code)
+	}
 }

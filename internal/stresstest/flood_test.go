@@ -80,7 +80,7 @@ func TestADomainWithTooManyMembersSaysSo(t *testing.T) {
 	if !*full {
 		t.Skip("needs -full")
 	}
-	s := newStage(t, 2*memoryCap)
+	s := newStage(t, largeMemoryCap)
 	status := s.domain(apitest.RoomRule("lab", "PT1H")).OK().Header.Get("Location") + "/properties/status"
 	for i := range 55 {
 		if i == 50 {

@@ -42,7 +42,7 @@ func TestTheLargestLimits(t *testing.T) {
 		t.Skip("needs -full")
 	}
 	for _, l := range largeLimits {
-		t.Run(l.name, func(t *testing.T) { l.check(newStage(t, 2*memoryCap)) })
+		t.Run(l.name, func(t *testing.T) { l.check(newStage(t, largeMemoryCap)) })
 	}
 }
 

@@ -14,6 +14,8 @@ import (
 
 const (
 	memoryCap = 1 << 30
+	// largeMemoryCap has room for a full stream, which with its garbage takes about 2 GB.
+	largeMemoryCap = 3 << 30
 
 	workspace   = "/workspaces/w"
 	probe       = workspace + "/artifacts/probe"
