@@ -75,7 +75,7 @@ func TestAFullDiskRefusesWritesAndLosesNothing(t *testing.T) {
 			all := append(load{filler}, l...)
 			runFull := func() {
 				d.fill(p)
-				if !filler.runUntilRefused(p.Site, 500) {
+				if !filler.runUntilRefused(p.Site, 5000) {
 					t.Fatal("no write was refused")
 				}
 				for _, w := range l {
@@ -83,8 +83,8 @@ func TestAFullDiskRefusesWritesAndLosesNothing(t *testing.T) {
 				}
 				all.verify(p.Site)
 			}
-			// Each round meets the workloads at another point of their cycles.
-			for range sized(3, 10) {
+			// Each round meets the workloads at another point of their cycles, and may double the file.
+			for range sized(3, 5) {
 				runFull()
 				d.free(p)
 				all.advance(p.Site, 1)
