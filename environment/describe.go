@@ -35,20 +35,25 @@ type member struct {
 }
 
 func (s sight) captureDescription(n *node, t Topic) func() rendering {
-	p := s.portray(n)
 	var visible []byte
+	var members []member
 	if len(n.Members) > 0 {
-		visible, p.members = make([]byte, (len(n.Members)+7)/8), make([]member, 0, len(n.Members))
+		visible, members = make([]byte, (len(n.Members)+7)/8), make([]member, 0, len(n.Members))
 	}
 	for i, m := range n.Members {
 		listed := (t.Part == Description && kindTypes[m.Kind] != nil) || (t.Part == Workspaces && m.Kind == workspaces.Workspace) ||
 			(t.Part == Artifacts && m.Kind == workspaces.Artifact)
 		if listed && s.may(m, auth.Discover) {
 			visible[i/8] |= 1 << (i % 8)
-			p.members = append(p.members, member{m, m.IsBody()})
+			members = append(members, member{m, m.IsBody()})
 		}
 	}
-	key := viewKey{node: n, offered: p.offered, version: n.Version, part: t.Part, style: s.styleOf(t), visible: string(visible)}
+	key := viewKey{node: n, offered: s.kinds, version: n.Version, part: t.Part, style: s.styleOf(t), visible: string(visible)}
+	if known, ok := s.renderings.views.peek(key); ok {
+		return func() rendering { return known }
+	}
+	p := s.portray(n)
+	p.members = members
 	return func() rendering {
 		return p.renderings.get(key, func() []byte {
 			if t.Part == Description {

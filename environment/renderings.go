@@ -2,6 +2,7 @@ package environment
 
 import (
 	"sync"
+	"sync/atomic"
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/websub"
@@ -54,8 +55,19 @@ type cache[K comparable, V any] struct {
 
 type cached[V any] struct {
 	once  sync.Once
+	built atomic.Bool
 	value V
 	bytes int
+}
+
+// peek finds a value that is in use and ready. It waits for no build.
+func (c *cache[K, V]) peek(key K) (value V, ok bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if entry := c.young[key]; entry != nil && entry.built.Load() {
+		return entry.value, true
+	}
+	return value, false
 }
 
 func (c *cache[K, V]) get(key K, build func() (value V, bytes int)) V {
@@ -72,7 +84,10 @@ func (c *cache[K, V]) get(key K, build func() (value V, bytes int)) V {
 	}
 	c.mu.Unlock()
 
-	entry.once.Do(func() { entry.value, entry.bytes = build() })
+	entry.once.Do(func() {
+		entry.value, entry.bytes = build()
+		entry.built.Store(true)
+	})
 	if !isYoung {
 		c.mu.Lock()
 		c.youngBytes += entry.bytes + entryBytes
