@@ -8,7 +8,7 @@ import (
 
 // The chart's measures, in pixels.
 const (
-	chartWidth = 760
+	chartWidth = 810
 	plotLeft   = 130
 	plotWidth  = 440
 	plotTop    = 56
