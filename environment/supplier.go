@@ -65,7 +65,7 @@ func readsAsAuthor(class string) bool {
 	return class == domainClass || class == supplierClass || class == cooperativeClass
 }
 
-// isAuthored reports whether a property is a part of such a definition.
+// isAuthored reports whether a property is a part of such a definition. It needs no lock.
 func isAuthored(n *node, property string) bool {
-	return readsAsAuthor(n.Record.Class) && property != cooperative.StockValue
+	return readsAsAuthor(n.Attached.class.IRI()) && property != cooperative.StockValue
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"math"
 	"net/http"
 	"net/http/httptest"
 	"net/netip"
@@ -240,9 +241,13 @@ func emptyHandler(t testing.TB) http.Handler {
 
 func TestIdsLimitsAndMetricsAllocateOnlyTheId(t *testing.T) {
 	handler, w, r := emptyHandler(t), nowhere{}, httptest.NewRequest(http.MethodGet, "/empty", nil)
-	// The id is a string in a slice. The race detector makes pools drop a quarter of what they get.
-	if allocations := testing.AllocsPerRun(1000, func() { handler.ServeHTTP(w, r) }); allocations > 3 {
-		t.Errorf("%v allocations", allocations)
+	// Other goroutines are counted too, and the race detector makes pools drop some of what they get.
+	fewest := math.Inf(1)
+	for range 200 {
+		fewest = min(fewest, testing.AllocsPerRun(1, func() { handler.ServeHTTP(w, r) }))
+	}
+	if fewest > 2 { // the id is a string in a slice
+		t.Errorf("%v allocations", fewest)
 	}
 }
 

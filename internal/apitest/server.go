@@ -135,7 +135,8 @@ func (s *Server) TryRestart() error {
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	served := make(chan error, 1)
-	go func() { served <- web.Serve(ctx, listener, env, nil, s.Web...) }()
+	options := s.Web
+	go func() { served <- web.Serve(ctx, listener, env, nil, options...) }()
 	s.Env, s.stop = env, func() error {
 		cancel()
 		return errors.Join(<-served, env.Close())
