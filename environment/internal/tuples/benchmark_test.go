@@ -46,16 +46,21 @@ func (c *cluster) timed(action, term string) time.Duration {
 }
 
 // BenchmarkTakeByKey takes a random tuple among 1,000 and among 100,000, with its commit to a store in memory.
+// Asking for as few different ones at both sizes tells the cost of the size from that of cold memory.
 func BenchmarkTakeByKey(b *testing.B) {
 	const tuple = "item(%d,stock,n%[1]d)"
-	for name, template := range map[string]string{"first": "item(%d,_,_)", "last": "item(_,stock,n%d)"} {
-		b.Run(name, func(b *testing.B) {
+	for _, asked := range []struct {
+		name, template string
+		different      int
+	}{{"first/any", "item(%d,_,_)", 100_000}, {"last/any", "item(_,stock,n%d)", 100_000}, {"first/100-keys", "item(%d,_,_)", 100}} {
+		b.Run(asked.name, func(b *testing.B) {
 			among := func(count int) func() time.Duration {
 				c, random := newCluster(b, 1, "", numbered(tuple, count)...), rand.New(rand.NewPCG(1, 2))
+				keys := random.Perm(count)[:min(count, asked.different)]
 				return func() time.Duration {
-					n := random.IntN(count)
+					n := keys[random.IntN(len(keys))]
 					defer c.must("out", fmt.Sprintf(tuple, n))
-					return c.timed("inp", fmt.Sprintf(template, n))
+					return c.timed("inp", fmt.Sprintf(asked.template, n))
 				}
 			}
 			compare(b, among(1_000), among(100_000))
