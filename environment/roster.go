@@ -101,7 +101,7 @@ func (e *Environment) takeTurn(txn *store.Txn, r *roster) error {
 	if len(others) > 0 && r.BaseURL != e.URL("") {
 		return fault.New(fault.Invalid, "the running nodes have the base URL %s, and this one %s; give all the same", r.BaseURL, e.URL(""))
 	}
-	r.Nodes, r.Starting, r.BaseURL = append(others, self), self, e.URL("")
+	r.Nodes, r.Starting, r.BaseURL = slices.Concat(others, []string{self}), self, e.URL("")
 	if len(others) > 0 {
 		return nil
 	}

@@ -113,7 +113,8 @@ func TestANodeThatCatchesUpBySnapshotAnswersLikeTheOthers(t *testing.T) {
 	p.far.Admin.Post(remade+"/artifacts/centre/inp", `"job(_)"`).Is(`"job(three)"`)
 	p.far.Admin.Workspace("/", "new")
 	for _, inbox := range inboxes {
-		for !strings.Contains(inbox.Next().Body, `"value":2`) { // a change of node repeats the present state
+		for !strings.Contains(inbox.Next().Body, `"value":2`) {
+			continue // a change of node repeats the present state
 		}
 	}
 }
