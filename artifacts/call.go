@@ -34,7 +34,7 @@ type Call struct {
 	read      Values    // the state before this call
 	records   *ledger   // nil for a kind that has none
 	request   *Request  // nil during Init
-	assistant Assistant // nil in the artifact's turn
+	assistant assisting // nil in the artifact's turn
 	draft
 	err error
 

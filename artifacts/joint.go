@@ -12,8 +12,8 @@ import (
 // A turn can change other artifacts in its own commit, on condition that their revisions still stand.
 // It does not wait for their turns, so two that change each other cannot block.
 
-// Witness is a Supervisor that has something to add to what a request has done.
-type Witness interface {
+// witnessing is a Supervisor that has something to add to what a request has done.
+type witnessing interface {
 	Supervisor
 	// Witness is called in the artifact's turn, once the request has run, and must not wait. An error fails the request.
 	Witness(*Call) error

@@ -39,7 +39,7 @@ func (in *Instance) undo(r *Request) {
 
 func (in *Instance) outside(ctx context.Context, r *Request, part func(context.Context, *Call) error) error {
 	call := in.callOutside(r)
-	call.assistant, _ = r.Supervisor.(Assistant)
+	call.assistant, _ = r.Supervisor.(assisting)
 	return call.guard(func(call *Call) error {
 		err := part(ctx, call)
 		if call.hasChanged(0) {

@@ -23,8 +23,8 @@ type Supervisor interface {
 	Admit(input []byte, state Values) error
 }
 
-// Assistant is a Supervisor that also does for a request what takes time. It is called outside the artifact's turn.
-type Assistant interface {
+// assisting is a Supervisor that also does for a request what takes time. It is called outside the artifact's turn.
+type assisting interface {
 	Supervisor
 	// Retry reports whether an error of Admit has now been mended, so that the request is to queue again.
 	Retry(err error) bool
@@ -34,8 +34,8 @@ type Assistant interface {
 	Subtask(ctx context.Context, artifact, action string, input []byte) (json.RawMessage, error)
 }
 
-// Companion is a Supervisor that keeps state of its own about the request's agent.
-type Companion interface {
+// accompanying is a Supervisor that keeps state of its own about the request's agent.
+type accompanying interface {
 	Supervisor
 	// Conclude is called in the artifact's turn, once the request has run, and must not wait.
 	// What it returns is committed with the request's changes. On an error neither is.
@@ -172,18 +172,18 @@ func (r *Request) run(call *Call) error {
 }
 
 func (r *Request) conclude(call *Call) (store.Txn, error) {
-	if witness, ok := r.Supervisor.(Witness); ok {
+	if witness, ok := r.Supervisor.(witnessing); ok {
 		if err := witness.Witness(call); err != nil {
 			return store.Txn{}, err
 		}
 	}
-	if companion, ok := r.Supervisor.(Companion); ok {
+	if companion, ok := r.Supervisor.(accompanying); ok {
 		return companion.Conclude(r.output)
 	}
 	return store.Txn{}, nil
 }
 
-// retrying repeats an attempt for as long as the request's Assistant can mend what it lacks.
+// retrying repeats an attempt for as long as the request's Supervisor can mend what it lacks.
 func (r *Request) retrying(attempt func() error) error {
 	for {
 		err := attempt()
@@ -194,12 +194,12 @@ func (r *Request) retrying(attempt func() error) error {
 }
 
 func (r *Request) mend(err error) bool {
-	assistant, ok := r.Supervisor.(Assistant)
+	assistant, ok := r.Supervisor.(assisting)
 	return ok && assistant.Retry(err)
 }
 
 func (r *Request) resume() {
-	if assistant, ok := r.Supervisor.(Assistant); ok {
+	if assistant, ok := r.Supervisor.(assisting); ok {
 		assistant.Resume()
 	}
 }

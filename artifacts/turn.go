@@ -27,7 +27,7 @@ type turn struct {
 	guests map[*Instance]*turn
 	// overtaken is set if its commit has lost a race.
 	overtaken bool
-	// moved are the agents whose Companion has written, and so cannot judge another request until the commit.
+	// moved are the agents whose Supervisor has written, and so cannot judge another request until the commit.
 	moved []string
 
 	taken []taken
@@ -144,7 +144,7 @@ func (t *turn) take(r *Request, offered *Entry) bool {
 	return true
 }
 
-// attempt returns what the request's Companion has written.
+// attempt returns what the request's Supervisor has written.
 func (t *turn) attempt(r *Request, call *Call) (beside store.Txn, err error) {
 	if err = r.admit(call); err == nil {
 		err = r.run(call)

@@ -15,8 +15,8 @@ type View interface {
 	Render() (*Message, error)
 }
 
-// Doubter is a View that cannot always tell, without waiting, whether a message is hidden.
-type Doubter interface {
+// doubting is a View that cannot always tell, without waiting, whether a message is hidden.
+type doubting interface {
 	// Doubts is asked of a message that is being queued. One in doubt displaces no other, and its loss is not told.
 	Doubts(m *Message) bool
 }
@@ -176,7 +176,7 @@ func (s *Subscription) finish(notice *Message) bool {
 
 // Send queues a message for this subscriber alone.
 func (s *Subscription) Send(m *Message) {
-	doubter, ok := s.view.(Doubter)
+	doubter, ok := s.view.(doubting)
 	doubted := ok && doubter.Doubts(m)
 	s.mu.Lock()
 	if !s.ended {
