@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/text"
 )
 
 // Clause is a fact or a rule, with the place where it starts.
@@ -74,17 +75,13 @@ func parse(source string, read func(*parser)) error {
 	if len(source) > maxSource {
 		return pastLimit(fault.New(fault.TooLarge, "the text is longer than %d MiB", maxSource>>20))
 	}
-	if strings.Contains(source, "\r") {
-		source = lineEnds.Replace(source) // or a comment would run on past a lone CR
-	}
+	source = text.UnifyLineEnds(source) // or a comment would run on past a lone CR
 	p := &parser{scanner: scanner{source: strings.TrimPrefix(source, "\uFEFF")}}
 	return guard(func() {
 		p.advance()
 		read(p)
 	})
 }
-
-var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
 func (p *parser) advance() { p.token = p.scan() }
 

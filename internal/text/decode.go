@@ -148,3 +148,13 @@ func checkUTF8(text string) error {
 		i += size
 	}
 }
+
+var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
+// UnifyLineEnds turns CRLF and a lone CR into LF.
+func UnifyLineEnds(source string) string {
+	if !strings.Contains(source, "\r") {
+		return source
+	}
+	return lineEnds.Replace(source)
+}

@@ -11,6 +11,7 @@ import (
 	"github.com/askr-mas/askr/environment/internal/yamltree"
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/text"
 )
 
 const (
@@ -61,9 +62,6 @@ func (c Clauses) Wrap(err error) error {
 	return c[0].Wrap(&moved)
 }
 
-// lineEnds has a file read as a block of YAML does, however it was saved.
-var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
-
 // clauses reads Prolog that is given in place, or by the name of a file.
 func (r *reader) clauses(v *value) (all Clauses) {
 	if v != nil && v.Kind == yamltree.Null {
@@ -71,16 +69,16 @@ func (r *reader) clauses(v *value) (all Clauses) {
 	}
 	for _, part := range r.list(v) {
 		content := r.text(part)
-		text := r.expression(part)
+		source := r.expression(part)
 		if strings.EqualFold(filepath.Ext(content), ".pl") && !strings.ContainsAny(content, "%\n") {
 			var err error
-			if text, err = readFile(r.beside(content)); err == nil && strings.TrimSpace(text.Content) == "" {
+			if source, err = readFile(r.beside(content)); err == nil && strings.TrimSpace(source.Content) == "" {
 				r.fail(part, "%s is empty", content)
 			}
 			r.report(r.place(part).Wrap(err))
-			text.Content = lineEnds.Replace(text.Content)
+			source.Content = text.UnifyLineEnds(source.Content) // so that it reads as a block of YAML does
 		}
-		all = append(all, text)
+		all = append(all, source)
 	}
 	return all
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/goccy/go-yaml/token"
 
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/text"
 )
 
 const (
@@ -52,7 +53,7 @@ type Value struct {
 
 // Parse reads one YAML document. Errors are faults with a line and a column.
 func Parse(source string) (*Value, error) {
-	source = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(source)
+	source = text.UnifyLineEnds(source)
 	tokens := rejoinColons(lexer.Tokenize(source))
 	if err := checkDepth(tokens); err != nil {
 		return nil, err
