@@ -18,6 +18,9 @@ const MaxJSONDepth = 64
 // A name from a struct tag must match in case. Numbers in an any stay json.Number.
 // What is wrong with source is reported as a fault with a line and a column.
 func DecodeJSON(source string, into any) error {
+	if decodePlainString(source, into) {
+		return nil
+	}
 	if err := checkSyntax(source); err != nil {
 		return err
 	}
@@ -37,6 +40,25 @@ func DecodeJSON(source string, into any) error {
 		return placed
 	}
 	return (&walker{source: source}).refuse(0, explain(err, source))
+}
+
+// decodePlainString spares the commonest input of an action, a string with no escape, three passes and a decoder.
+func decodePlainString(source string, into any) bool {
+	inner, opened := strings.CutPrefix(source, `"`)
+	inner, closed := strings.CutSuffix(inner, `"`)
+	special := func(r rune) bool { return r < ' ' || r == '"' || r == '\\' || r == utf8.RuneError }
+	if !opened || !closed || strings.ContainsFunc(inner, special) {
+		return false
+	}
+	if text, ok := into.(*string); ok && text != nil {
+		*text = inner
+		return true
+	}
+	if value, ok := into.(*any); ok && value != nil && *value == nil {
+		*value = inner
+		return true
+	}
+	return false
 }
 
 func checkSyntax(source string) error {

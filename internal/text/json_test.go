@@ -99,8 +99,14 @@ func TestJSONDepthIsCheckedFirst(t *testing.T) {
 
 func FuzzDecodeJSON(f *testing.F) {
 	f.Add(validOrder)
-	f.Add(`{"serial": 7}`)
+	for _, source := range []string{`{"serial": 7}`, `"é"`, `""`, `"`, `"a"b"`, `"a\n"`, "\"\t\"", "\"\xff\""} {
+		f.Add(source)
+	}
 	f.Fuzz(func(t *testing.T, source string) {
+		var ours, theirs string
+		if text.DecodeJSON(source, &ours) == nil && (json.Unmarshal([]byte(source), &theirs) != nil || ours != theirs) {
+			t.Errorf("got %q, but encoding/json reads %q", ours, theirs)
+		}
 		for _, into := range []any{new(order), new(any)} {
 			err := text.DecodeJSON(source, into)
 			if f, ok := errors.AsType[*fault.Error](err); err != nil && (!ok || f.Column == 0) || err == nil && !json.Valid([]byte(source)) {
