@@ -45,18 +45,15 @@ func (a *Authority) PutAgent(txn *store.Txn, agent Agent, password Password) (we
 		}
 	}
 	acc := a.byName[agent.Name]
-	if other := a.byWebID[webID]; other != nil && other != acc && !other.record.Retired {
+	if other := a.byWebID[webID]; other != nil && other != acc {
 		return "", fault.New(fault.Conflict, "the agent %q already has the WebID <%s>", other.name, webID)
 	}
 
 	var revision store.Revision
 	held := ""
 	if acc != nil {
-		revision = acc.revision
-		if !acc.record.Retired {
-			held = claimKey(acc.record.WebID)
-			password.verifier = cmp.Or(password.verifier, acc.record.Password)
-		}
+		revision, held = acc.revision, claimKey(acc.record.WebID)
+		password.verifier = cmp.Or(password.verifier, acc.record.Password)
 	}
 	if claim := claimKey(webID); claim != held {
 		txn.If(claim, 0)
@@ -70,13 +67,13 @@ func (a *Authority) PutAgent(txn *store.Txn, agent Agent, password Password) (we
 	return webID, txn.PutJSON(accountKey(agent.Name), record)
 }
 
-// RetireAgent has txn delete a registered agent with its tokens.
+// RetireAgent has txn delete a registered agent with its tokens. The store keeps its WebID for good.
 func (a *Authority) RetireAgent(txn *store.Txn, name string) error {
 	acc := a.byName[name]
 	txn.If(accountKey(name), acc.revision)
 	txn.Delete(claimKey(acc.record.WebID))
-	txn.DeletePrefix(tokenKey(name, ""))
-	return txn.PutJSON(accountKey(name), accountRecord{WebID: acc.record.WebID, Retired: true})
+	txn.DeletePrefix(accountKey(name))
+	return txn.PutJSON(departedKey(acc.webID), accountRecord{WebID: acc.webID})
 }
 
 // PutToken has txn give an agent a token, in place of any other with that id.

@@ -9,6 +9,7 @@ import (
 	"github.com/askr-mas/askr/auth/internal/wac"
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/clock"
+	"github.com/askr-mas/askr/internal/store"
 )
 
 // Mode is a set of access modes. Its String method lists them, and IRI names a single one.
@@ -33,6 +34,7 @@ type Authority struct {
 	clock   clock.Clock
 	state   sync.Locker
 	sources Sources
+	records store.Reader
 
 	roster
 	resources map[string]*Resource // by path
@@ -72,12 +74,13 @@ type Authority struct {
 
 // New returns an empty authority. It locks state to change memberships, and
 // afterwards calls shifted, with no lock held.
-func New(base *baseurl.Base, c clock.Clock, state sync.Locker, sources Sources, shifted func()) *Authority {
+func New(base *baseurl.Base, c clock.Clock, state sync.Locker, records store.Reader, sources Sources, shifted func()) *Authority {
 	a := &Authority{
 		base:      base,
 		state:     state,
 		clock:     c,
 		sources:   sources,
+		records:   records,
 		derived:   map[string]*contextRule{},
 		unsettled: map[*group]bool{},
 		roster:    newRoster(),

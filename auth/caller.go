@@ -82,8 +82,7 @@ func (a *Authority) Valid(c Caller, now time.Time) bool {
 
 // mayBeClaimed is false for agents that nobody's word is enough for.
 func (a *Authority) mayBeClaimed(webID string) bool {
-	known := a.byWebID[webID]
-	return known == nil || (!known.record.Administrator && !known.record.Retired)
+	return !a.isAdministrator(webID) && !a.isDeleted(webID)
 }
 
 // IsAdministrator reports whether a Valid caller passes every check.

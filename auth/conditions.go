@@ -121,7 +121,7 @@ func (a *Authority) SetCondition(r *Resource, name string, c Condition) (err err
 	named.when, err = condition.Compile(c.When)
 	a.noteIfSlow(named.when, c.Author)
 	a.rulesOf(r).conditions[name] = named
-	a.written[c.Author]++
+	a.countWritten(c.Author, 1)
 	r.rules.edits++
 	a.shiftEveryone()
 	return err
@@ -132,7 +132,7 @@ func (a *Authority) RemoveCondition(r *Resource, name string) {
 	if r.rules == nil || r.rules.conditions[name] == nil {
 		return
 	}
-	a.written[r.rules.conditions[name].Author]--
+	a.countWritten(r.rules.conditions[name].Author, -1)
 	delete(r.rules.conditions, name)
 	r.rules.edits++
 	a.shiftEveryone()

@@ -37,7 +37,7 @@ func newSite(t testing.TB) site {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := site{Authority: New(base, clock.NewManual(testTime), new(sync.Mutex), Sources{}, func() {}), t: t}
+	s := site{Authority: New(base, clock.NewManual(testTime), new(sync.Mutex), store.NewMemory(), Sources{}, func() {}), t: t}
 	t.Cleanup(s.Close)
 	s.root = s.AddResource("/", nil, "", ordinary, nil)
 	s.must(s.ApplyAgent(store.Change{Key: accountKey("admin"), Revision: 1, Value: []byte(`{"webid": "` + operator + `", "administrator": true}`)}))

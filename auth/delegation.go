@@ -86,7 +86,9 @@ func (a *Authority) Suppose(webID string, clients []string) (c Caller, err error
 	}
 	c.webID = a.base.Normalize(webID)
 	if acc := a.byWebID[c.webID]; acc != nil {
-		c.token = &token{account: acc, revoked: acc.record.Retired}
+		c.token = &token{account: acc}
+	} else if a.isDeleted(c.webID) {
+		c.token = &token{account: &account{}, revoked: true}
 	}
 	for _, client := range clients {
 		if c, err = a.Through(c, client); err != nil {

@@ -49,20 +49,15 @@ func (e *evaluation) mayList(author string, g *group) bool {
 		return e.mayListLevels(author, g.resource.parent)
 	}
 	// An administrator would pass the inquiry too, but this spares finding the list.
-	return g.claimedIn != nil || e.isActiveAdministrator(author) || e.inquire(inquiry{author: author, target: g.resource, mode: Read, affordance: g.list()})
-}
-
-func (a *Authority) isActiveAdministrator(webID string) bool {
-	acc := a.byWebID[webID]
-	return acc != nil && acc.record.Administrator && !acc.record.Retired
+	return g.claimedIn != nil || e.isAdministrator(author) || e.inquire(inquiry{author: author, target: g.resource, mode: Read, affordance: g.list()})
 }
 
 func (e *evaluation) inquire(i inquiry) bool {
-	if acc := e.byWebID[i.author]; acc != nil && (acc.record.Administrator || acc.record.Retired) {
-		return !acc.record.Retired
+	if e.isAdministrator(i.author) {
+		return true
 	}
 	in := &e.inquiries
-	if i.target == nil || in.depth == maxInquiryDepth {
+	if i.target == nil || in.depth == maxInquiryDepth || e.isDeleted(i.author) {
 		return false
 	}
 	if known := in.answers[i]; known != unasked {

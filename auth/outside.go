@@ -51,7 +51,7 @@ func (a *Authority) Admit(v Voucher, now time.Time) (Caller, error) {
 	holder, foreign := a.byName[v.Local], []string{}
 	if v.Local == "" {
 		holder, foreign = &account{webID: v.Agent}, []string{v.Agent, v.Issuer}
-	} else if holder == nil || holder.record.Retired {
+	} else if holder == nil {
 		return Caller{}, fault.New(fault.Unauthenticated, "the agent that these credentials stand for is not registered")
 	}
 	// An outsider is limited: a rule that it wrote would read on when its issuer no longer vouches for it.
@@ -77,7 +77,7 @@ func (a *Authority) stands(v *Voucher, now time.Time) bool {
 
 func (a *Authority) isLocal(iri string) bool {
 	_, own := a.base.Path(iri)
-	return own || a.byWebID[iri] != nil || a.groups[iri] != nil || isClaimed(iri)
+	return own || a.isOrWasRegistered(iri) || a.groups[iri] != nil || isClaimed(iri)
 }
 
 // stillVouched ends a voucher with its visit, when its agent is deleted, or when one is registered under its outside name.
@@ -86,9 +86,9 @@ func (a *Authority) stillVouched(c Caller) bool {
 		return false
 	}
 	if c.voucher.Local == "" {
-		return a.byWebID[c.webID] == nil
+		return !a.isOrWasRegistered(c.webID)
 	}
-	return !c.token.account.record.Retired && c.token.account.webID == c.webID
+	return !c.token.account.deleted && c.token.account.webID == c.webID
 }
 
 func (v *Voucher) encode(into url.Values) {

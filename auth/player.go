@@ -132,7 +132,7 @@ func (e *evaluation) active(s *hostedSociety, p *player) []*society.Role {
 
 // lasting lists the negotiated roles that have not ended. One whose assignment is not known, as after a restart, only rests.
 func (e *evaluation) lasting(s *hostedSociety, p *player) []*society.Role {
-	if acc := e.byWebID[p.Agent]; p.hasExpired(e.time) || (acc != nil && acc.record.Retired) {
+	if p.hasExpired(e.time) || e.isDeleted(p.Agent) {
 		return nil
 	}
 	return society.Sift(p.roles, func(role *society.Role) bool { return e.eligible(s, p.Agent, role) != acp.No })

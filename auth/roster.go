@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"net/url"
 	"slices"
 	"strings"
@@ -20,6 +21,7 @@ const AgentKeyPrefix = "agent/"
 type roster struct {
 	byName      map[string]*account
 	byWebID     map[string]*account
+	departed    *departed
 	tokens      map[tokenHash]*token
 	door        *door
 	decoySecret string
@@ -27,7 +29,7 @@ type roster struct {
 }
 
 func newRoster() roster {
-	return roster{byName: map[string]*account{}, byWebID: map[string]*account{}, tokens: map[tokenHash]*token{}, door: newDoor()}
+	return roster{byName: map[string]*account{}, byWebID: map[string]*account{}, departed: new(departed), tokens: map[tokenHash]*token{}, door: newDoor()}
 }
 
 type account struct {
@@ -36,6 +38,8 @@ type account struct {
 	record   accountRecord
 	revision store.Revision
 	tokens   map[string]*token // by id
+	// deleted tells the callers who still hold the account.
+	deleted bool
 }
 
 type accountRecord struct {
@@ -43,8 +47,6 @@ type accountRecord struct {
 	Administrator bool      `json:"administrator,omitempty"`
 	Password      *Verifier `json:"password,omitempty"`
 	SpeaksFor     []string  `json:"speaksFor,omitempty"`
-	// Retired keeps a deleted agent known, so that the rules it wrote lose its rights.
-	Retired bool `json:"retired,omitempty"`
 }
 
 type tokenHash = [sha256.Size]byte
@@ -99,9 +101,19 @@ func (a *Authority) ApplyAgent(change store.Change) error {
 	if id, isToken := strings.CutPrefix(rest, "token/"); isToken {
 		return a.applyToken(a.byName[name], id, change)
 	}
+	if change.Deleted {
+		a.removeAccount(a.byName[name])
+		return nil
+	}
 	var record accountRecord
 	if err := json.Unmarshal(change.Value, &record); err != nil {
 		return err
+	}
+	webID := a.base.Normalize(record.WebID)
+	if strings.HasPrefix(change.Key, departedKeyPrefix) {
+		a.departed.add(webID)
+		a.shiftEveryone() // a node that has leapt may never have known the agent
+		return nil
 	}
 	acc := a.byName[name]
 	if acc == nil {
@@ -110,28 +122,51 @@ func (a *Authority) ApplyAgent(change store.Change) error {
 	} else if a.byWebID[acc.webID] == acc {
 		delete(a.byWebID, acc.webID)
 	}
-	if acc.revision != 0 || record.Administrator {
+	returns := a.departed.mayHold(webID)
+	if returns {
+		a.authors[webID] = true // it may have written rules before it was deleted
+	}
+	if acc.revision != 0 || record.Administrator || returns {
 		a.shiftEveryone()
 	}
-	acc.record, acc.revision, acc.webID = record, change.Revision, a.base.Normalize(record.WebID)
-	if !record.Retired || a.byWebID[acc.webID] == nil {
-		a.byWebID[acc.webID] = acc
-	}
+	acc.record, acc.revision, acc.webID = record, change.Revision, webID
+	a.byWebID[webID] = acc
 	return nil
 }
 
-func (a *Authority) applyToken(acc *account, id string, change store.Change) error {
+func (a *Authority) removeAccount(acc *account) {
 	if acc == nil {
-		return fmt.Errorf("the token %q belongs to no agent", change.Key)
+		return
 	}
+	for id := range acc.tokens {
+		a.removeToken(acc, id)
+	}
+	acc.record, acc.deleted = accountRecord{}, true
+	delete(a.byName, acc.name)
+	delete(a.byWebID, acc.webID)
+	delete(a.authors, acc.webID) // it has no rights left that could change
+	a.departed.add(acc.webID)
+	a.shiftEveryone()
+}
+
+func (a *Authority) removeToken(acc *account, id string) {
 	if old := acc.tokens[id]; old != nil {
 		old.revoked = true
 		delete(acc.tokens, id)
 		delete(a.tokens, old.hash)
 		a.shiftEveryone()
 	}
+}
+
+func (a *Authority) applyToken(acc *account, id string, change store.Change) error {
+	if acc != nil {
+		a.removeToken(acc, id)
+	}
 	if change.Deleted {
 		return nil
+	}
+	if acc == nil {
+		return fmt.Errorf("the token %q belongs to no agent", change.Key)
 	}
 	var record tokenRecord
 	if err := json.Unmarshal(change.Value, &record); err != nil {
@@ -153,7 +188,7 @@ func (a *Authority) applyToken(acc *account, id string, change store.Change) err
 // Agent returns the registered agent with this name.
 func (a *Authority) Agent(name string) (Agent, bool) {
 	acc := a.byName[name]
-	if acc == nil || acc.record.Retired {
+	if acc == nil {
 		return Agent{}, false
 	}
 	return Agent{Name: name, WebID: acc.webID, Administrator: acc.record.Administrator, SpeaksFor: acc.record.SpeaksFor}, true
@@ -161,14 +196,7 @@ func (a *Authority) Agent(name string) (Agent, bool) {
 
 // AgentNames lists the registered agents in order.
 func (a *Authority) AgentNames() []string {
-	var names []string
-	for name, acc := range a.byName {
-		if !acc.record.Retired {
-			names = append(names, name)
-		}
-	}
-	slices.Sort(names)
-	return names
+	return slices.Sorted(maps.Keys(a.byName))
 }
 
 // KnownAgents lists the WebIDs of the registered agents, in the order of their names.

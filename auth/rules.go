@@ -178,7 +178,7 @@ func (p *policy) takeFrom(list []*policy) []*policy {
 
 func (a *Authority) filePolicy(p *policy, step int, edit func([]*policy) []*policy) {
 	a.shiftEveryone()
-	a.written[p.author] += step
+	a.countWritten(p.author, step)
 	a.noteIfSlow(p.when, p.author)
 	if p.deny {
 		p.holder.rules.denies.file(p, edit)
@@ -220,10 +220,10 @@ func (a *Authority) removeRules(r *Resource) {
 		r.countOpenings([]string{subject}, -count)
 	}
 	for _, p := range r.rules.policies {
-		a.written[p.author]--
+		a.countWritten(p.author, -1)
 	}
 	for _, c := range r.rules.conditions {
-		a.written[c.Author]--
+		a.countWritten(c.Author, -1)
 	}
 	r.rules = nil
 	a.ruling--

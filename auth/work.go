@@ -38,6 +38,12 @@ func (e *evaluation) afford(author string, work int) bool {
 	return (*done)[author] <= maxWork
 }
 
+func (a *Authority) countWritten(author string, step int) {
+	if a.written[author] += step; a.written[author] == 0 {
+		delete(a.written, author)
+	}
+}
+
 // CheckRoom says why an author cannot have one more policy or condition.
 func (a *Authority) CheckRoom(author string) error {
 	if a.written[author] >= maxPoliciesPerAuthor && !a.isAdministrator(author) {

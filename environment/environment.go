@@ -94,16 +94,15 @@ type Environment struct {
 	announced  map[*node][]string // the members of observed domains, as last told
 
 	// state guards the indexes below. Only the store's feed and context rules write to them.
-	state       sync.RWMutex
-	tree        *workspaces.Tree[attached]
-	authority   *auth.Authority
-	kinds       *kinds
-	scripts     map[string]installed // by name
-	sensors     map[string][]*sensor // by the path of the artifact that they read
-	byThingID   map[string][]*node   // registered artifacts, by the id that their descriptions give
-	watchers    map[string][]watcher // by the path of the artifact that they watch
-	groupOwners map[string]string    // by path, for every group that there has ever been
-	applied     map[string]string    // digests of the manifest's items
+	state     sync.RWMutex
+	tree      *workspaces.Tree[attached]
+	authority *auth.Authority
+	kinds     *kinds
+	scripts   map[string]installed // by name
+	sensors   map[string][]*sensor // by the path of the artifact that they read
+	byThingID map[string][]*node   // registered artifacts, by the id that their descriptions give
+	watchers  map[string][]watcher // by the path of the artifact that they watch
+	applied   map[string]string    // digests of the manifest's items
 
 	// naming puts the rare creations in a row whose check looks at more than the one key that they write.
 	// Only progress rests on it: namingRevision, which state guards, does the same among nodes.
@@ -143,20 +142,19 @@ func assemble(options Options) (*Environment, error) {
 		return nil, err
 	}
 	e := &Environment{
-		base:        base,
-		log:         cmp.Or(options.Logger, slog.Default()),
-		clock:       cmp.Or[clock.Clock](options.Clock, clock.System{}),
-		trusting:    options.TrustAgentHeader,
-		peers:       options.Peers,
-		announced:   map[*node][]string{},
-		scripts:     map[string]installed{},
-		sensors:     map[string][]*sensor{},
-		byThingID:   map[string][]*node{},
-		watchers:    map[string][]watcher{},
-		groupOwners: map[string]string{},
-		applied:     map[string]string{},
-		callbacks:   callbacks{stored: map[string]storedCallback{}, byKey: map[string]*callback{}, held: map[string]func(){}},
-		tasks:       tasks{byAgent: map[string][]*task{}},
+		base:      base,
+		log:       cmp.Or(options.Logger, slog.Default()),
+		clock:     cmp.Or[clock.Clock](options.Clock, clock.System{}),
+		trusting:  options.TrustAgentHeader,
+		peers:     options.Peers,
+		announced: map[*node][]string{},
+		scripts:   map[string]installed{},
+		sensors:   map[string][]*sensor{},
+		byThingID: map[string][]*node{},
+		watchers:  map[string][]watcher{},
+		applied:   map[string]string{},
+		callbacks: callbacks{stored: map[string]storedCallback{}, byKey: map[string]*callback{}, held: map[string]func(){}},
+		tasks:     tasks{byAgent: map[string][]*task{}},
 	}
 	if err := e.configure(options); err != nil {
 		return nil, err
@@ -174,7 +172,7 @@ func assemble(options Options) (*Environment, error) {
 	e.devices = device.NewPool(e.outbound, e.clock, e.log)
 	e.closing, e.beginClosing = context.WithCancel(context.Background())
 	e.hub = websub.NewHub(e.HubURL(), e.clock, e.outbound, e.log, e.Confirm)
-	e.authority = auth.New(base, e.clock, &e.state, auth.Sources{Ask: e.ask, RemoteGroup: e.readRemoteGroup}, e.settle)
+	e.authority = auth.New(base, e.clock, &e.state, e.store, auth.Sources{Ask: e.ask, RemoteGroup: e.readRemoteGroup}, e.settle)
 	e.tree = workspaces.NewTree[attached](base, auth.StaticGraph, auth.ProfiledGraph)
 	e.attach(e.tree.Root)
 	for _, n := range slices.Concat(e.tree.Root.Members, e.tree.Context.Members) {

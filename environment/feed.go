@@ -144,10 +144,8 @@ func (e *Environment) applyChange(change store.Change) error {
 		return e.authority.ApplyVisit(change)
 	case strings.HasPrefix(key, kindKeyPrefix):
 		e.applyKind(change)
-	case strings.HasPrefix(key, groupOwnerKeyPrefix):
-		return e.applyString(e.groupOwners, groupOwnerKeyPrefix, change)
 	case strings.HasPrefix(key, manifestKeyPrefix):
-		return e.applyString(e.applied, manifestKeyPrefix, change)
+		return e.applyDigest(change)
 	case key == namingKey:
 		if e.lockState(); change.Deleted {
 			change.Revision = 0
@@ -158,19 +156,19 @@ func (e *Environment) applyChange(change store.Change) error {
 	case key == addressKey:
 		return e.applyAddress(change, e.feed.initial)
 	}
-	return nil // any other is a claim, which only transactions compare
+	return nil // any other is a claim, which is looked at in the store
 }
 
-func (e *Environment) applyString(index map[string]string, prefix string, change store.Change) error {
+func (e *Environment) applyDigest(change store.Change) error {
 	e.lockState()
-	name := strings.TrimPrefix(change.Key, prefix)
+	name := strings.TrimPrefix(change.Key, manifestKeyPrefix)
 	if change.Deleted {
-		delete(index, name)
+		delete(e.applied, name)
 		return nil
 	}
 	var value string
 	err := json.Unmarshal(change.Value, &value)
-	index[name] = value
+	e.applied[name] = value
 	return err
 }
 

@@ -192,11 +192,20 @@ func (e *Environment) claimGroupIRI(txn *store.Txn, path string, record workspac
 	return e.claimGroupPath(txn, path, record.Creator)
 }
 
+// claimGroupPath reads the store, since an index would grow with every group that there has ever been.
 func (e *Environment) claimGroupPath(txn *store.Txn, path, creator string) error {
-	owner, claimed := e.groupOwners[path]
+	key := groupOwnerKeyPrefix + path
+	stored, claimed, err := e.store.Read(key)
+	if err != nil {
+		return err
+	}
 	if !claimed {
-		txn.If(groupOwnerKeyPrefix+path, 0)
-		return txn.PutJSON(groupOwnerKeyPrefix+path, creator)
+		txn.If(key, 0)
+		return txn.PutJSON(key, creator)
+	}
+	var owner string
+	if err := json.Unmarshal(stored, &owner); err != nil {
+		return err
 	}
 	if e.base.Normalize(owner) != creator {
 		return fault.New(fault.Conflict, "another agent has had a group with this name here; choose another name")

@@ -82,6 +82,16 @@ func (b bolt) load(visit func(Change) error) (head Revision, err error) {
 	return head, err
 }
 
+func (b bolt) read(key string) (value []byte, found bool, err error) {
+	err = b.db.View(func(tx *bbolt.Tx) error {
+		if r := record(tx.Bucket(dataBucket).Get([]byte(key))); r != nil {
+			value, found = bytes.Clone(r.value()), true
+		}
+		return nil
+	})
+	return value, found, err
+}
+
 func (b bolt) update(change func(table) error) error {
 	return b.db.Update(func(tx *bbolt.Tx) error {
 		t := &boltTable{data: tx.Bucket(dataBucket), state: readState(tx)}

@@ -42,6 +42,7 @@ func TestContract(t *testing.T) {
 		}{
 			{"feed", false, testFeed},
 			{"conditions", false, testConditions},
+			{"read", false, testRead},
 			{"compare and set", false, testCompareAndSet},
 			{"limits", false, testLimits},
 			{"cancelled", false, testCancelled},
@@ -189,6 +190,24 @@ func testConditions(t *testing.T, open opener) {
 		}
 	}
 	wantFeed(t, f, "a=1@1 | -a@2 | a=5@3")
+}
+
+func testRead(t *testing.T, open opener) {
+	s := mustOpen(t, open)
+	must(t, s.Follow(func(c Commit) error {
+		for _, change := range c.Changes {
+			if value, found, err := s.Read(change.Key); err != nil || found == change.Deleted || string(value) != string(change.Value) {
+				t.Errorf("while %s is applied: read %q, %v, %v", describe(change), value, found, err)
+			}
+		}
+		return nil
+	}))
+	for _, script := range []string{"a=1 ab=2 empty=", "a=3", "-a"} {
+		must(t, s.Commit(t.Context(), txn(script)))
+	}
+	if value, found, err := s.Read("ab"); string(value) != "2" || !found || err != nil {
+		t.Errorf("read %q, %v, %v, want 2", value, found, err)
+	}
 }
 
 func testCompareAndSet(t *testing.T, open opener) {

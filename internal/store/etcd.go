@@ -112,6 +112,8 @@ func (r *replica) Image(ctx context.Context) (Image, error) {
 	return Image{r.table.copy()}, nil
 }
 
+func (r *replica) Read(key string) ([]byte, bool, error) { return r.table.read(key) }
+
 // unavailable words an error of etcd for those who asked.
 func unavailable(cause error) error {
 	return fmt.Errorf("%w: %s", fault.New(fault.Unavailable, "this node cannot reach its cluster"), cause.Error())

@@ -43,6 +43,13 @@ func (m *memory) load(visit func(Change) error) (head Revision, err error) {
 	return still.latest, nil
 }
 
+func (m *memory) read(key string) ([]byte, bool, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	e, found := m.entries.Get(key)
+	return e.value, found, nil
+}
+
 func (*memory) close() error { return nil }
 
 // update has nothing to undo, because write cannot fail.

@@ -17,9 +17,16 @@ var ErrConflict = errors.New("store: changed in the meantime")
 // ErrClosed is returned by a store that has been closed.
 var ErrClosed = errors.New("store: closed")
 
-// Store is a transactional key-value store. It has no reads: its one follower
-// builds whatever indexes it needs from the feed.
+// Reader is for records that are kept for good, of which an index in memory would grow without end.
+type Reader interface {
+	// Read returns a key's value, which the caller must not change. It sees every commit that has been
+	// passed to the follower, and may see later ones. It waits for no fsync and no network, and anyone may call it.
+	Read(key string) (value []byte, found bool, err error)
+}
+
+// Store is a transactional key-value store. Its one follower builds whatever indexes it needs from the feed.
 type Store interface {
+	Reader
 	// Follow passes the present content to apply, in key order, as one or more
 	// commits marked Initial, and returns. From then on each commit is passed
 	// once it is durable, in order and one at a time. It is called once, before

@@ -27,8 +27,9 @@ const (
 // backend holds the entries for a writer, which uses it from one goroutine at a time.
 type backend interface {
 	// load passes each entry to visit, in key order, and returns the latest revision.
-	// It alone may be called during an update, and sees all of that or nothing.
+	// It and read alone may be called during an update, and see all of that or nothing.
 	load(visit func(Change) error) (Revision, error)
+	read(key string) (value []byte, found bool, err error)
 	// update makes what change did durable as a whole, unless change fails.
 	update(change func(table) error) error
 	close() error
@@ -75,6 +76,8 @@ func (w *writer) Commit(ctx context.Context, txn Txn) error {
 	}
 	return w.submit(ctx, w.queue, &request{txn: txn})
 }
+
+func (w *writer) Read(key string) ([]byte, bool, error) { return w.backend.read(key) }
 
 func (t *Txn) checkLimits() error {
 	// No node could read such a condition back from a log.
