@@ -23,16 +23,8 @@ func agentCommand() *cobra.Command {
 		r.addAgent(), r.listAgents(), r.removeAgent(), r.setPassword(),
 		group("token", "Create, list and revoke an agent's tokens", r.createToken(), r.listTokens(), r.revokeToken()),
 		group("visit", "List and end the sessions that were opened through an OpenID provider", r.listVisits(), r.endVisit()))
-	cmd.Long = cmd.Short + ".\n\nIt acts with the token in ASKR_ADMIN_TOKEN, or else in ASKR_TOKEN, or else in admin.token in the data folder."
-	cmd.PersistentFlags().StringVar(&r.url, "url", "http://"+defaultAddress, "the server's `URL`")
-	cmd.PersistentFlags().StringVar(&r.dataDir, "data", "./askr-data", "the server's data `folder`, for admin.token")
-	return cmd
-}
-
-// group can be run, since cobra would otherwise answer a mistyped command with help and success.
-func group(name, short string, commands ...*cobra.Command) *cobra.Command {
-	cmd := &cobra.Command{Use: name, Short: short, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() }}
-	cmd.AddCommand(commands...)
+	cmd.Long = cmd.Short + ".\n\n" + tokenHelp
+	r.addFlags(cmd.PersistentFlags())
 	return cmd
 }
 

@@ -20,8 +20,7 @@ func backupCommand() *cobra.Command {
 	var r remote
 	cmd := &cobra.Command{
 		Use: "backup FILE", Short: "Save a running server's store in a new file", Args: oneArgument,
-		Long: "Save a running server's store in a new file.\n\n" +
-			"It takes an administrator's token from ASKR_ADMIN_TOKEN, ASKR_TOKEN or admin.token in the data folder.",
+		Long: "Save a running server's store in a new file, as an administrator.\n\n" + tokenHelp,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			var header store.ImageHeader
 			err := writeWhole(args[0], func(file io.Writer) (err error) {
@@ -34,8 +33,7 @@ func backupCommand() *cobra.Command {
 			return err
 		},
 	}
-	cmd.Flags().StringVar(&r.url, "url", "http://"+defaultAddress, "the server's `URL`")
-	cmd.Flags().StringVar(&r.dataDir, "data", "./askr-data", "the server's data `folder`, for admin.token")
+	r.addFlags(cmd.Flags())
 	return cmd
 }
 
@@ -97,7 +95,7 @@ func restoreCommand() *cobra.Command {
 			return nil
 		},
 	}
-	cmd.Flags().StringVar(&options.DataDir, "data", "./askr-data", "`folder` for the store")
+	cmd.Flags().StringVar(&options.DataDir, "data", defaultData, "`folder` for the store")
 	addEtcdFlags(cmd.Flags(), &options.Etcd)
 	return cmd
 }

@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"net"
 	"os"
 	"path/filepath"
 	"slices"
@@ -26,9 +25,13 @@ func demoCommand() *cobra.Command {
 	var s settings
 	var pace time.Duration
 	cmd := &cobra.Command{
-		Use: "demo", Short: "Serve the built-in campus, with people walking about", Args: cobra.NoArgs,
+		Use: "demo", Short: "Serve the built-in campus, with people walking about", Args: noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if host, _, _ := net.SplitHostPort(s.listen); !isLoopback(host) {
+			host, _, err := splitListen(s.listen)
+			if err != nil {
+				return err
+			}
+			if !isLoopback(host) {
 				return fmt.Errorf("the demo listens on this machine only, such as on %s; for more, use askr init and askr serve", defaultAddress)
 			}
 			if pace <= 0 {
@@ -39,7 +42,7 @@ func demoCommand() *cobra.Command {
 				return err
 			}
 			defer os.RemoveAll(dir)
-			if err := writeCampus(dir); err != nil {
+			if err := writeExample("campus", dir); err != nil {
 				return err
 			}
 			s.Manifest, s.DataDir = dir, filepath.Join(dir, "data")

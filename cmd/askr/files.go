@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -20,15 +21,18 @@ func initCommand() *cobra.Command {
 			if err := writeExample(example, args[0]); err != nil {
 				return err
 			}
-			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Serve it with:\n  askr serve --env %s\n", filepath.Join(args[0], "environment.yaml"), args[0])
+			dir := args[0]
+			if strings.Contains(dir, " ") {
+				dir = `"` + dir + `"`
+			}
+			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Serve it with:\n  askr serve --env %s\nWhile that runs, get a token for one of its agents with:\n  askr agent token create NAME\n",
+				filepath.Join(args[0], "environment.yaml"), dir)
 			return nil
 		},
 	}
-	cmd.Flags().StringVar(&example, "example", "campus", "`NAME` of the example: blackboard, campus, contact, contract-net, cooperative, meeting or sensors")
+	cmd.Flags().StringVar(&example, "example", "campus", "`name` of the example: blackboard, campus, contact, contract-net, cooperative, meeting or sensors")
 	return cmd
 }
-
-func writeCampus(dir string) error { return writeExample("campus", dir) }
 
 // writeExample writes all of the example or, if a file is in the way, none of it.
 func writeExample(name, dir string) error {
@@ -49,25 +53,17 @@ func writeExample(name, dir string) error {
 }
 
 func testCommand() *cobra.Command {
-	options := environment.Options{}
-	cmd := &cobra.Command{
-		Use: "test PATH", Short: "Run an environment's scenarios", Args: oneArgument,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			options.Manifest = args[0]
+	return onEnvironment("test", "Run an environment's scenarios",
+		"PATH is an environment.yaml, or its folder. The scenarios are in the files there whose names end in scenarios.yaml.",
+		func(cmd *cobra.Command, options environment.Options) error {
 			return environment.Test(cmd.Context(), options, cmd.OutOrStdout())
-		},
-	}
-	cmd.Flags().StringVar(&options.BaseURL, "base-url", "http://"+defaultAddress, "`URL` under which it will be served")
-	cmd.Flags().StringVar(&options.Identity, "identity", "", "the identity `file` with which it will be served")
-	return cmd
+		})
 }
 
 func checkCommand() *cobra.Command {
-	options := environment.Options{}
-	cmd := &cobra.Command{
-		Use: "check PATH", Short: "Validate an environment", Args: oneArgument,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			options.Manifest = args[0]
+	return onEnvironment("check", "Validate an environment",
+		"PATH is an environment.yaml, its folder, or a Yggdrasil configuration. Scenarios are left to askr test.",
+		func(cmd *cobra.Command, options environment.Options) error {
 			warnings, err := environment.Check(cmd.Context(), options)
 			if err != nil {
 				return err
@@ -75,8 +71,22 @@ func checkCommand() *cobra.Command {
 			for _, warning := range warnings {
 				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
 			}
-			fmt.Fprintln(cmd.OutOrStdout(), args[0], "is valid")
+			fmt.Fprintln(cmd.OutOrStdout(), options.Manifest, "is valid")
 			return nil
+		})
+}
+
+// onEnvironment makes a command that reads an environment's files, and serves nothing.
+func onEnvironment(name, short, long string, run func(*cobra.Command, environment.Options) error) *cobra.Command {
+	var options environment.Options
+	cmd := &cobra.Command{
+		Use: name + " PATH", Short: short, Long: short + ".\n\n" + long, Args: oneArgument,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			options.Manifest = args[0]
+			if path := options.Manifest; strings.HasSuffix(path, "scenarios.yaml") || strings.HasSuffix(path, "scenarios.yml") {
+				return fmt.Errorf("%s holds scenarios; name their environment's folder: askr test %s", path, filepath.Dir(path))
+			}
+			return run(cmd, options)
 		},
 	}
 	cmd.Flags().StringVar(&options.BaseURL, "base-url", "http://"+defaultAddress, "`URL` under which it will be served")

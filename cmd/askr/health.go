@@ -19,11 +19,11 @@ const healthTimeout = 4 * time.Second
 func healthCommand() *cobra.Command {
 	var listen, tlsCert string
 	cmd := &cobra.Command{
-		Use: "health", Short: "Fail unless the server on this machine is ready", Args: cobra.NoArgs,
+		Use: "health", Short: "Fail unless the server on this machine is ready", Args: noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			host, port, err := net.SplitHostPort(listen)
+			host, port, err := splitListen(listen)
 			if err != nil {
-				return fmt.Errorf("--listen takes an address such as %s, not %q", defaultAddress, listen)
+				return err
 			}
 			if address, err := netip.ParseAddr(cmp.Or(host, "::")); err == nil && address.IsUnspecified() {
 				host = "127.0.0.1"

@@ -34,5 +34,6 @@ func importCommand() *cobra.Command {
 	}
 	cmd.Flags().StringToStringVar(&names.Artifacts, "artifact", nil, "`ID=NAME` of the artifact for an agent id (default: the id's last part)")
 	cmd.Flags().StringToStringVar(&names.Queries, "query", nil, "`QUERY=NAME` of the property, or for a query that ends in _REQUESTOR the safe action, that answers it")
+	cmd.Flag("artifact").DefValue, cmd.Flag("query").DefValue = "", "" // the help would show "[]"
 	return cmd
 }

@@ -32,20 +32,18 @@ func main() {
 }
 
 func newCommand() *cobra.Command {
-	root := &cobra.Command{
-		Use:   "askr",
-		Short: "An environment for agents on the Web, with authorization that follows context",
-		Long: "An environment for agents on the Web, with authorization that follows context.\n\n" +
-			"Each flag can also be set by a variable: --base-url by ASKR_BASE_URL.",
-		SilenceErrors:     true,
-		SilenceUsage:      true,
-		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return readVariables(cmd.Flags()) },
-	}
+	root := group("askr", "An environment for agents on the Web, with authorization that follows context",
+		demoCommand(), serveCommand(), initCommand(), checkCommand(), testCommand(), importCommand(), agentCommand(), watchCommand(),
+		backupCommand(), restoreCommand(), healthCommand(), versionCommand())
+	root.Long = root.Short + ".\n\nTo look around, run askr demo. Each flag can also be set by a variable: --base-url by ASKR_BASE_URL."
+	root.SilenceErrors, root.SilenceUsage = true, true
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error { return readVariables(cmd.Flags()) }
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
-	root.AddCommand(demoCommand(), serveCommand(), initCommand(), checkCommand(), testCommand(), importCommand(), agentCommand(), watchCommand(),
-		backupCommand(), restoreCommand(), healthCommand(), versionCommand())
+	root.Version = version()
+	root.SetVersionTemplate("{{.Version}}\n")
+	root.Flags().Bool("version", false, "print the version") // cobra's own would also take -v
 	return root
 }
 
@@ -54,7 +52,7 @@ func readVariables(flags *pflag.FlagSet) error {
 	var errs []error
 	flags.VisitAll(func(flag *pflag.Flag) {
 		name := "ASKR_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
-		if value := os.Getenv(name); value != "" && !flag.Changed && flag.Name != "help" {
+		if value := os.Getenv(name); value != "" && !flag.Changed && flag.Name != "help" && flag.Name != "version" {
 			if err := flags.Set(flag.Name, value); err != nil {
 				errs = append(errs, fmt.Errorf("%s: %w", name, err))
 			}
@@ -63,21 +61,17 @@ func readVariables(flags *pflag.FlagSet) error {
 	return errors.Join(errs...)
 }
 
-// oneArgument words a wrong count of arguments as the command's usage.
-func oneArgument(cmd *cobra.Command, args []string) error {
-	if len(args) != 1 {
-		return fmt.Errorf("usage: askr %s", cmd.Use)
+func version() string {
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return "askr (unknown)"
 	}
-	return nil
+	return "askr " + info.Main.Version + " " + info.GoVersion
 }
 
 func versionCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
-		Run: func(cmd *cobra.Command, _ []string) {
-			if info, ok := debug.ReadBuildInfo(); ok {
-				fmt.Fprintln(cmd.OutOrStdout(), "askr", info.Main.Version, info.GoVersion)
-			}
-		},
+		Use: "version", Short: "Print the version", Args: noArguments,
+		Run: func(cmd *cobra.Command, _ []string) { fmt.Fprintln(cmd.OutOrStdout(), version()) },
 	}
 }

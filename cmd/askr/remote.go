@@ -9,11 +9,11 @@ import (
 	"io"
 	"net/http"
 	"os"
-	"path/filepath"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 	"golang.org/x/term"
 
 	"github.com/askr-mas/askr/internal/text"
@@ -28,16 +28,25 @@ const (
 // remote is a running server.
 type remote struct{ url, dataDir string }
 
-func (r *remote) token() (string, error) {
-	if token := cmp.Or(strings.TrimSpace(os.Getenv("ASKR_ADMIN_TOKEN")), strings.TrimSpace(os.Getenv("ASKR_TOKEN"))); token != "" {
-		return token, nil
+func (r *remote) addFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&r.url, "url", "http://"+defaultAddress, "the server's `URL`")
+	flags.StringVar(&r.dataDir, "data", defaultData, "the server's data `folder`, for admin.token")
+}
+
+const tokenHelp = "It acts with the token in ASKR_ADMIN_TOKEN, or else in ASKR_TOKEN, or else in admin.token in the data folder."
+
+// token also names the variable or file that holds it.
+func (r *remote) token() (token, source string, err error) {
+	for _, variable := range []string{"ASKR_ADMIN_TOKEN", "ASKR_TOKEN"} {
+		if token := strings.TrimSpace(os.Getenv(variable)); token != "" {
+			return token, variable, nil
+		}
 	}
-	path := filepath.Join(r.dataDir, "admin.token")
-	token, err := savedToken(path)
-	if token == "" && err == nil {
+	path := tokenFile(r.dataDir)
+	if token, err = savedToken(path); token == "" && err == nil {
 		err = fmt.Errorf("there is no token in ASKR_ADMIN_TOKEN, ASKR_TOKEN or %s; set one, or name the server's folder with --data", path)
 	}
-	return token, err
+	return token, path, err
 }
 
 // do sends body and reads the answer into result, both as JSON. Either may be nil.
@@ -67,7 +76,7 @@ func (r *remote) send(ctx context.Context, method, path string, body io.Reader) 
 	if err != nil || !strings.Contains(r.url, "://") {
 		return nil, fmt.Errorf("--url takes a URL such as http://%s, not %q", defaultAddress, r.url)
 	}
-	token, err := r.token()
+	token, source, err := r.token()
 	if err != nil {
 		return nil, err
 	}
@@ -80,6 +89,9 @@ func (r *remote) send(ctx context.Context, method, path string, body io.Reader) 
 	}
 	if response.StatusCode >= http.StatusMultipleChoices {
 		defer response.Body.Close()
+		if response.StatusCode == http.StatusUnauthorized {
+			return nil, fmt.Errorf("%w; it was taken from %s", refusalIn(response), source)
+		}
 		return nil, refusalIn(response)
 	}
 	return response, nil

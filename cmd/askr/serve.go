@@ -20,7 +20,10 @@ import (
 	"github.com/askr-mas/askr/web"
 )
 
-const defaultAddress = "127.0.0.1:8080"
+const (
+	defaultAddress = "127.0.0.1:8080"
+	defaultData    = "./askr-data"
+)
 
 // settings are what it takes to run a server.
 type settings struct {
@@ -29,13 +32,15 @@ type settings struct {
 	outbound            []string
 	tlsCert, tlsKey     string
 	logLevel, logFormat string
+	// newToken says that AdminToken has just been made, and is in no file yet.
+	newToken bool
 }
 
 func serveCommand() *cobra.Command {
 	var s settings
 	var exposed exposure
 	cmd := &cobra.Command{
-		Use: "serve", Short: "Run the server", Args: cobra.NoArgs,
+		Use: "serve", Short: "Run the server", Args: noArguments,
 		Long: "Run the server.\n\nASKR_ADMIN_TOKEN sets the administrator's token. Without it, the token is the one in\n" +
 			"admin.token in the data folder, which the first start writes.",
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -59,12 +64,11 @@ func serveCommand() *cobra.Command {
 			if len(s.Etcd.URLs) > 0 && strings.TrimSpace(os.Getenv("ASKR_ADMIN_TOKEN")) == "" {
 				return errors.New("--etcd needs ASKR_ADMIN_TOKEN, the same on every node")
 			}
-			var first bool
-			if s.AdminToken, first, err = adminToken(s.DataDir, s.Logger); err != nil {
+			if s.AdminToken, s.newToken, err = adminToken(s.DataDir, s.Logger); err != nil {
 				return err
 			}
 			return s.serve(cmd.Context(), func(ctx context.Context, env *environment.Environment, serve serveFunc) error {
-				if first {
+				if s.newToken {
 					link, err := signInLink(env, s.AdminToken)
 					if err != nil {
 						return err
@@ -78,18 +82,18 @@ func serveCommand() *cobra.Command {
 	flags := cmd.Flags()
 	flags.StringVar(&s.listen, "listen", defaultAddress, "`address` to listen on")
 	flags.StringVar(&s.BaseURL, "base-url", "", "`URL` under which agents reach the server (default: from --listen)")
-	flags.StringVar(&s.DataDir, "data", "./askr-data", "`folder` for the store")
+	flags.StringVar(&s.DataDir, "data", defaultData, "`folder` for the store")
 	addEtcdFlags(flags, &s.Etcd)
 	flags.DurationVar(&s.Etcd.Lease, "etcd-lease", 0, "`time` for which a silent node keeps its work (default 5s)")
 	flags.StringVar(&s.Manifest, "env", "", "`path` of an environment.yaml, of its folder, or of a Yggdrasil configuration")
 	flags.StringVar(&s.Identity, "identity", "", "YAML `file` that says which identities are accepted beside the server's tokens")
-	flags.StringSliceVar(&s.outbound, "allow-outbound", nil, "private `CIDR` ranges that callbacks and issuers may be in")
-	flags.BoolVar(&s.TrustAgentHeader, "trust-agent-header", false, "believe X-Agent-WebID, with no proof")
+	flags.StringSliceVar(&s.outbound, "allow-outbound", nil, "private `CIDR` ranges in which the server may reach devices, callbacks, peers and issuers")
+	flags.BoolVar(&s.TrustAgentHeader, "trust-agent-header", false, "believe X-Agent-WebID, with which anyone can then pose as any agent but an administrator")
 	flags.StringVar(&s.tlsCert, "tls-cert", "", "PEM `file` with the certificate chain, to serve HTTPS")
 	flags.StringVar(&s.tlsKey, "tls-key", "", "PEM `file` with the certificate's key")
 	exposed.addFlags(flags)
-	flags.StringVar(&s.logLevel, "log-level", "info", "debug, info, warn or error")
-	flags.StringVar(&s.logFormat, "log-format", "text", "text or json")
+	flags.StringVar(&s.logLevel, "log-level", "info", "the lowest `level` that is logged: debug, info, warn or error")
+	flags.StringVar(&s.logFormat, "log-format", "text", "the log's `format`: text or json")
 	return cmd
 }
 
@@ -120,12 +124,16 @@ func (s settings) serve(ctx context.Context, run func(context.Context, *environm
 	if err != nil {
 		return err
 	}
+	host, _, err := splitListen(s.listen)
+	if err != nil {
+		return err
+	}
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", s.listen)
 	if err != nil {
 		return fmt.Errorf("%w; choose another address with --listen", err)
 	}
 	defer listener.Close()
-	s.locate(listener.Addr(), config != nil)
+	s.locate(host, listener.Addr(), config != nil)
 
 	env, err := environment.Open(ctx, s.Options)
 	if err != nil {
@@ -133,6 +141,9 @@ func (s settings) serve(ctx context.Context, run func(context.Context, *environm
 	}
 	if config == nil && env.ClientAuthorities() != nil {
 		return errors.Join(errors.New("client certificates need --tls-cert and --tls-key"), env.Close())
+	}
+	if err := s.saveNewToken(); err != nil {
+		return errors.Join(err, env.Close())
 	}
 	if s.TrustAgentHeader {
 		s.Logger.Warn("X-Agent-WebID is trusted: anyone who reaches the server can pose as any agent but an administrator")
@@ -149,8 +160,7 @@ func (s settings) serve(ctx context.Context, run func(context.Context, *environm
 
 // locate settles the base URL, and whether callbacks may be on this machine:
 // only if nobody from another one can have asked for them.
-func (s *settings) locate(bound net.Addr, secure bool) {
-	host, _, _ := net.SplitHostPort(s.listen)
+func (s *settings) locate(host string, bound net.Addr, secure bool) {
 	boundHost, port, _ := net.SplitHostPort(bound.String())
 	if address, err := netip.ParseAddr(cmp.Or(host, "::")); err == nil && address.IsUnspecified() {
 		host = "localhost"
@@ -176,9 +186,13 @@ func isLoopback(host string) bool {
 func parseRanges(flag string, texts []string) ([]netip.Prefix, error) {
 	var ranges []netip.Prefix
 	for _, text := range texts {
-		prefix, err := netip.ParsePrefix(strings.TrimSpace(text))
+		text = strings.TrimSpace(text)
+		if address, err := netip.ParseAddr(text); err == nil {
+			text = fmt.Sprintf("%s/%d", text, address.BitLen())
+		}
+		prefix, err := netip.ParsePrefix(text)
 		if err != nil {
-			return nil, fmt.Errorf("%s takes ranges such as 192.168.1.0/24, not %q", flag, text)
+			return nil, fmt.Errorf("%s takes ranges such as 192.168.1.0/24, or single IP addresses, not %q", flag, text)
 		}
 		ranges = append(ranges, prefix)
 	}

@@ -24,20 +24,25 @@ func adminToken(dataDir string, log *slog.Logger) (token string, made bool, err 
 		}
 		return token, false, nil
 	}
-	path := filepath.Join(dataDir, "admin.token")
-	if token, err := savedToken(path); token != "" || err != nil {
+	if token, err := savedToken(tokenFile(dataDir)); token != "" || err != nil {
 		return token, false, err
 	}
+	return "askr_" + rand.Text(), true, nil
+}
 
-	token = "askr_" + rand.Text()
-	if err := os.MkdirAll(dataDir, 0o700); err != nil {
-		return "", false, err
+func tokenFile(dataDir string) string { return filepath.Join(dataDir, "admin.token") }
+
+// saveNewToken waits for a start that has worked, so that a mistake in the first does not use up the sign-in link.
+func (s settings) saveNewToken() error {
+	if !s.newToken {
+		return nil
 	}
-	if err := os.WriteFile(path, []byte(token+"\n"), 0o600); err != nil {
-		return "", false, err
+	path := tokenFile(s.DataDir)
+	if err := os.WriteFile(path, []byte(s.AdminToken+"\n"), 0o600); err != nil {
+		return err
 	}
-	log.Info("wrote the administrator's token", "file", path)
-	return token, true, nil
+	s.Logger.Info("wrote the administrator's token", "file", path)
+	return nil
 }
 
 // savedToken is empty if the file is, or if there is none.

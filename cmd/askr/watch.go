@@ -26,7 +26,7 @@ func watchCommand() *cobra.Command {
 			return nil
 		},
 	}
-	cmd.Flags().StringVar(&w.token, "token", "", "the agent's bearer `token`")
+	cmd.Flags().StringVar(&w.token, "token", "", "the agent's `token`; ASKR_TOKEN keeps it out of the list of processes (default: anonymous)")
 	cmd.Flags().BoolVar(&w.focus, "focus", false, "take URL as an artifact, and print its properties and events")
 	return cmd
 }
@@ -123,6 +123,9 @@ func discover(ctx context.Context, address string, header http.Header) (socketUR
 		return "", "", err
 	}
 	defer response.Body.Close()
+	if response.StatusCode == http.StatusUnauthorized && header.Get("Authorization") == "" {
+		return "", "", fmt.Errorf("%s: this needs a token; set ASKR_TOKEN, or give --token", response.Status)
+	}
 	if response.StatusCode >= http.StatusBadRequest {
 		return "", "", refusalIn(response)
 	}

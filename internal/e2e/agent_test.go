@@ -56,7 +56,7 @@ func TestManagingAgentsFromTheCommandLine(t *testing.T) {
 	fails("no such visit", "visit", "end", "none")
 
 	fails("already an agent", "add", "ana")
-	fails("unknown command", "token", "craete")
+	fails("did you mean askr agent token create?", "token", "craete")
 	fails("usage: askr agent password NAME", "password", "ana", "a password")
 	fails("one line", "password", "ana")
 	fails("modes", "token", "create", "ana", "--modes", "")

@@ -72,6 +72,35 @@ func TestTheFirstStartMakesAnAdministratorsToken(t *testing.T) {
 	}
 }
 
+func TestAStartThatFailsLeavesTheSignInLinkToTheNext(t *testing.T) {
+	t.Parallel()
+	data := t.TempDir()
+	start := func(flags ...string) *apitest.Process {
+		cmd := apitest.Command(t, append([]string{"serve", "--listen", "127.0.0.1:0", "--data", data}, flags...)...)
+		cmd.Env = append(cmd.Env, "ASKR_ADMIN_TOKEN=")
+		return apitest.Launch(t, cmd)
+	}
+	if code := start("--env", "mistyped").Wait(); code != 1 {
+		t.Fatalf("exit code %d", code)
+	}
+	start().AwaitLine(`/session\?code=\w+`)
+}
+
+func TestARefusedCommandSaysWhereItsTokenComesFrom(t *testing.T) {
+	t.Parallel()
+	p := apitest.Serve(t)
+	for want, args := range map[string][]string{
+		"taken from ASKR_ADMIN_TOKEN": {"agent", "list", "--url", p.URL},
+		"set ASKR_TOKEN":              {"watch", p.URL + "/context"},
+	} {
+		cmd := apitest.Command(t, args...)
+		cmd.Env = append(cmd.Env, "ASKR_ADMIN_TOKEN=stale", "ASKR_TOKEN=")
+		if out, err := cmd.CombinedOutput(); err == nil || !strings.Contains(string(out), want) {
+			t.Errorf("askr %v: %v and %q, want %q", args, err, out, want)
+		}
+	}
+}
+
 func TestWhatWasAcknowledgedSurvivesAKill(t *testing.T) {
 	t.Parallel()
 	data := t.TempDir()
@@ -122,7 +151,7 @@ func TestServingHTTPS(t *testing.T) {
 func TestCallbacksOnThisMachineNeedALoopbackBaseURL(t *testing.T) {
 	t.Parallel()
 	inbox := apitest.NewInbox(t)
-	for status, flags := range map[int][]string{http.StatusBadRequest: nil, http.StatusOK: {"--allow-outbound", "127.0.0.1/32"}} {
+	for status, flags := range map[int][]string{http.StatusBadRequest: nil, http.StatusOK: {"--allow-outbound", "127.0.0.1"}} {
 		p := apitest.Launch(t, apitest.Command(t, append([]string{"serve", "--listen", "127.0.0.1:0", "--base-url", "https://askr.test"}, flags...)...))
 		p.URL = "http://" + p.AwaitLine(`msg=ready .*listen=(\S+)`)[1]
 		p.Admin.Post("/workspaces", "", "Slug", "w").WantHeader("Location", "https://askr.test/workspaces/w")
@@ -140,6 +169,14 @@ func TestCommandsSayWhatIsWrong(t *testing.T) {
 		want string
 	}{
 		{[]string{"version"}, 0, "askr "},
+		{[]string{"--version"}, 0, "askr "},
+		{[]string{"serv"}, 1, "did you mean askr serve?"},
+		{[]string{"agent", "frob"}, 1, "see askr agent --help"},
+		{[]string{"serve", "campus"}, 1, "put --env before it"},
+		{[]string{"serve", "--listen", "8080"}, 1, "takes a host and a port"},
+		{[]string{"check", ""}, 1, "usage: askr check PATH"},
+		{[]string{"test", filepath.Join(campus, "scenarios.yaml")}, 1, "askr test " + campus + "\n"},
+		{[]string{"init", "my campus"}, 0, `--env "my campus"`},
 		{[]string{"check", campus}, 0, "is valid"},
 		{[]string{"check", "nowhere"}, 1, "nowhere: no such file"},
 		{[]string{"check"}, 1, "usage: askr check PATH"},
