@@ -142,6 +142,9 @@ func (e *Environment) Invoke(ctx context.Context, c auth.Caller, path, name stri
 	if err != nil {
 		return Outcome{}, err
 	}
+	if in.IfMatch != "" {
+		return Outcome{}, fault.New(fault.Stale, "an action has no version for If-Match to name; write a property, or leave the header out")
+	}
 	artifact := u.node.Attached.artifact
 	action := artifact.Action(name)
 	u.outside = action.Run == nil

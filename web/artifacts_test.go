@@ -17,6 +17,14 @@ import (
 	"github.com/askr-mas/askr/td"
 )
 
+func TestAnActionWithAPreconditionIsRefusedAndDoesNotRun(t *testing.T) {
+	h := buildHouse(t)
+	etag := h.Admin.Get(h.lamp).Header.Get("ETag")
+	h.Admin.Post(h.lamp+"/toggle", "", "If-Match", etag).Want(http.StatusPreconditionFailed).Has("no version")
+	h.ana.Post(h.lamp+"/toggle", "", "If-Match", etag).Want(http.StatusNotFound)
+	h.Admin.Get(h.lamp + "/properties/on").Is("false")
+}
+
 func TestBuiltInKinds(t *testing.T) {
 	h := buildHouse(t)
 	for _, kind := range []string{"Adder", "Math", "Signaler"} {
