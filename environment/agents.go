@@ -40,8 +40,12 @@ func (e *Environment) asAdministrator(c auth.Caller, use func() error) error {
 		case c.WebID() == "":
 			return errSignIn
 		}
-		return &Refusal{Stage: Coarse, Reason: "only an administrator may do this", Missing: []string{auth.RuleAdministrator}}
+		return notAdministrator()
 	})
+}
+
+func notAdministrator() error {
+	return &Refusal{Stage: Coarse, Reason: "only an administrator may do this", Missing: []string{auth.RuleAdministrator}}
 }
 
 // asRegistrar is the gate to making and deleting agents, with whose tokens an expiring one would outlast itself.
@@ -160,6 +164,9 @@ func (e *Environment) Delegate(ctx context.Context, c auth.Caller, name string, 
 func (e *Environment) RevokeToken(ctx context.Context, c auth.Caller, name, id string) error {
 	return e.commit(ctx, func(txn *store.Txn) error {
 		return e.asAgent(c, name, func(auth.Agent) error {
+			if name == adminName && id == operatorTokenID {
+				return fault.New(fault.Conflict, "the server is started with this token, so the next start would bring it back; restart with another one")
+			}
 			if !e.authority.RevokeToken(txn, name, id) {
 				return fault.New(fault.NotFound, "this agent has no such token")
 			}

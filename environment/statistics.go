@@ -12,11 +12,24 @@ type Statistics struct {
 
 // Statistics are for administrators, since they count what is hidden too.
 func (e *Environment) Statistics(c auth.Caller) (Statistics, error) {
-	if err := e.asAdministrator(c, func() error { return nil }); err != nil {
+	if err := e.admitScraper(c); err != nil {
 		return Statistics{}, err
 	}
 	return Statistics{
 		CoarseRefusals: e.decisions.refusals.coarse.Load(), FineRefusals: e.decisions.refusals.fine.Load(),
 		Commits: e.feed.commits.Load(), Events: e.authority.Published(), Subscriptions: e.hub.Count(),
 	}, nil
+}
+
+// admitScraper also takes an administrator's token that only reads, so that a monitor need hold no power to change things.
+func (e *Environment) admitScraper(c auth.Caller) error {
+	if !c.IsNarrowed() {
+		return e.asAdministrator(c, func() error { return nil })
+	}
+	return e.gate(c, "/", needs(auth.Read), func(s sight, _ *node) error {
+		if !s.isAdministrator() || c.IsClient() {
+			return notAdministrator()
+		}
+		return nil
+	})
 }

@@ -72,6 +72,13 @@ func TestSecretsAreNotStored(t *testing.T) {
 	}
 }
 
+func TestTheTokenThatEachStartInstallsCannotBeRevoked(t *testing.T) {
+	s := apitest.Start(t)
+	s.Admin.Delete("/agents/admin/tokens/operator").Want(http.StatusConflict).Has("restart with another")
+	s.Register("ana").Delete("/agents/admin/tokens/operator").Want(http.StatusNotFound)
+	s.Admin.Get("/acl").OK()
+}
+
 func TestANewAdminTokenEndsTheOldOne(t *testing.T) {
 	s := apitest.Start(t, apitest.Durable(t))
 	s.Options.AdminToken = "another-token"

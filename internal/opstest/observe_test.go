@@ -109,6 +109,26 @@ func TestMetricsCountWhatHappens(t *testing.T) {
 	}
 }
 
+func TestAScraperNeedsOnlyAnAdministratorsTokenThatReadsEverywhere(t *testing.T) {
+	s := apitest.Start(t)
+	s.Admin.Workspace("/", "w")
+	s.Admin.SetACL("/", apitest.Grant(s.Register("ana").Subject(), "acl:Read"))
+	for _, c := range []struct {
+		agent, terms string
+		want         int
+	}{
+		{"admin", `{"modes": ["read"]}`, http.StatusOK},
+		{"admin", `{"modes": ["discover"]}`, http.StatusForbidden},
+		{"admin", `{"modes": ["read"], "workspace": "/workspaces/w"}`, http.StatusForbidden},
+		{"ana", `{"modes": ["read"]}`, http.StatusForbidden},
+	} {
+		scraper := &apitest.Agent{Site: s.Site}
+		s.Admin.Post("/agents/"+c.agent+"/tokens", c.terms).OK().Decode(scraper)
+		scraper.Get("/metrics").Want(c.want)
+		scraper.Get("/backup").Want(http.StatusForbidden)
+	}
+}
+
 func TestNoClientChoosesALabel(t *testing.T) {
 	s := apitest.Start(t)
 	for _, method := range []string{http.MethodGet, http.MethodOptions, "CHOSEN"} {
