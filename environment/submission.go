@@ -73,8 +73,11 @@ func (in Input) description() (source, mediaType string, err error) {
 	if source, err = in.text(maxDocumentBytes); err != nil || isBlank(source) {
 		return "", "", err
 	}
-	if !slices.Contains(descriptionOffers, in.MediaType) {
-		return "", "", in.unsupported(mediaTD, mediaJSONLD, mediaTurtle)
+	switch {
+	case slices.Contains(descriptionOffers, in.MediaType):
+		return source, in.MediaType, nil
+	case in.isJSON() && in.MediaType != mediaPatch && strings.HasPrefix(strings.TrimSpace(source), "{"):
+		return source, mediaJSON, nil
 	}
-	return source, in.MediaType, nil
+	return "", "", in.unsupported(mediaTD, mediaJSONLD, mediaTurtle)
 }

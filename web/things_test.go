@@ -82,6 +82,15 @@ func TestRacingCreationsGetDistinctNames(t *testing.T) {
 	}
 }
 
+func TestADescriptionInJSONMayBeLabelledAsCurlDoes(t *testing.T) {
+	h := buildHouse(t)
+	const form = "application/x-www-form-urlencoded"
+	h.Admin.Put(h.room, `{"title": "Lab"}`, "Content-Type", form).OK().Has(`"title":"Lab"`)
+	h.Admin.Post("/workspaces", `{"title": "Hall"}`, "Content-Type", form).Want(http.StatusCreated).Has(`"title":"Hall"`)
+	h.Admin.Put(h.room, "title=Lab", "Content-Type", form).Want(http.StatusUnsupportedMediaType)
+	h.Admin.Put(h.room, `{"title": "Lab"}`, "Content-Type", "application/merge-patch+json").Want(http.StatusUnsupportedMediaType)
+}
+
 func TestReplacingADescriptionKeepsWhatIsTheServers(t *testing.T) {
 	h := buildHouse(t)
 	h.Admin.Artifact(h.room, "Counter", "secret")
