@@ -155,7 +155,7 @@ func TestErrorsNameTheFileAndLine(t *testing.T) {
 	for manifest, want := range map[string]string{
 		"":                          "environment.yaml:1:1: the file is empty",
 		"agents: [a\nworkspaces: x": "environment.yaml:2:",
-		"agents:\n\t- a":            "environment.yaml:2:",
+		"agents:\n\t- a":            "environment.yaml:2:1: there is a tab here",
 		"title: a\ntitle: b":        "environment.yaml:2:1:",
 		"title: a\n---\ntitle: b":   "second YAML document",
 		"title: \xff":               "environment.yaml:1:8:",

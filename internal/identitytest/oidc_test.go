@@ -169,6 +169,7 @@ func wantEnded(stream *apitest.Stream) {
 func TestFaultsInTheOpenIDSections(t *testing.T) {
 	const start = "openid: [{name: a, issuer: 'https://id.example', "
 	wantStartRefused(t, t.TempDir(), map[string]string{
+		"openid: @":                ":1:9: '@' is a reserved",
 		"openId: []":               `:1:1: the file has no key "openId"`,
 		start + "label: A}]":       "this needs audience",
 		start + "audiance: askr}]": `:1:50: a provider has no key "audiance"`,

@@ -15,6 +15,7 @@ import (
 
 	"github.com/askr-mas/askr/environment/internal/yamltree"
 	"github.com/askr-mas/askr/internal/baseurl"
+	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/text"
 )
@@ -51,11 +52,11 @@ func Load(path string, host Host, sections []Section) (Set, error) {
 func (f *File) read(raw []byte, sections []Section) (Set, error) {
 	source, err := text.Decode(raw, "")
 	if err != nil {
-		return Set{}, fmt.Errorf("%s: %w", f.path, err)
+		return Set{}, f.unreadable(err)
 	}
 	root, err := yamltree.Parse(source)
 	if err != nil {
-		return Set{}, fmt.Errorf("%s: %w", f.path, err)
+		return Set{}, f.unreadable(err)
 	}
 	f.digest.Write([]byte(source))
 	var keys []string
@@ -77,6 +78,14 @@ func (f *File) read(raw []byte, sections []Section) (Set, error) {
 	}
 	set.Digest = hex.EncodeToString(f.digest.Sum(nil)[:16])
 	return set, nil
+}
+
+// unreadable gives a syntax error's place as Fail does.
+func (f *File) unreadable(err error) error {
+	if within, ok := errors.AsType[*fault.Error](err); ok && within.Column > 0 {
+		return fmt.Errorf("%s:%d:%d: %s", f.path, within.Line, within.Column, within.Message)
+	}
+	return fmt.Errorf("%s: %w", f.path, err)
 }
 
 func (f *File) mapping(v *yamltree.Value) map[Subject]string {

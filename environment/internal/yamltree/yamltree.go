@@ -61,6 +61,9 @@ func Parse(source string) (*Value, error) {
 	file, err := parser.Parse(tokens, 0)
 	if syntax, ok := errors.AsType[yaml.Error](err); ok {
 		message := syntax.GetMessage()
+		if strings.Contains(message, "'\t'") {
+			message = "there is a tab here; YAML is indented with spaces"
+		}
 		if strings.Contains(source, ":\u00a0") {
 			message += "; the file has a no-break space after a colon, where YAML needs a plain one"
 		}
