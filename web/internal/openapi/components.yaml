@@ -7,7 +7,7 @@ parameters:
   name: {name: name, in: path, required: true, schema: *string}
   id: {name: id, in: path, required: true, schema: *string}
 
-  format: {name: format, in: query, description: Takes the place of Accept., schema: {enum: [td, jsonld, json, turtle, hmas]}}
+  format: {name: format, in: query, description: Takes the place of Accept., schema: {enum: [td, jsonld, json, turtle, td-turtle, hmas]}}
   poll: {name: poll, in: query, description: "Waits for the next change. It is empty, new, or the cursor of a next link.", schema: *string}
   parent: {name: parent, in: query, description: The workspace whose sub-workspaces are listed., schema: *string}
   offset: {name: offset, in: query, schema: {type: integer, minimum: 0}}
@@ -22,7 +22,7 @@ parameters:
   query: {name: query, in: query, required: true, description: A SPARQL 1.1 query., schema: *string}
   default-graph-uri: {name: default-graph-uri, in: query, schema: *strings}
   named-graph-uri: {name: named-graph-uri, in: query, schema: *strings}
-  diff: {name: diff, in: query, description: Whether each event holds what has changed., schema: *boolean}
+  diff: {name: diff, in: query, description: "Only false is taken: an event names the thing, and not what has changed.", schema: *boolean}
   next: {name: next, in: query, description: The page to show afterwards., schema: *string}
   code: {name: code, in: query, schema: *string}
   state: {name: state, in: query, schema: *string}
@@ -74,19 +74,28 @@ schemas:
       artifacts: *strings
       modes: *strings
       when: {type: string, description: A condition in CEL.}
+      message: {type: string, description: What an agent is told whom the policy names and does not let in.}
   Condition:
     type: object
     required: [kind, when]
     properties: {kind: {enum: [role, state]}, when: *string, cacheFor: {description: For how long a result is kept.}}
   Society:
     type: object
-    required: [roles]
     properties:
+      from: {type: string, description: A society to start from.}
       roles:
         type: object
         additionalProperties:
           type: object
-          properties: {assigned: *strings, inherits: *strings, conflicts: *strings, excludes: *strings, requires: *strings, max: *integer, policy: *string}
+          properties:
+            description: *string
+            assigned: *strings
+            inherits: *strings
+            conflicts: *strings
+            excludes: *strings
+            requires: *strings
+            max: *integer
+            policy: {oneOf: [*string, *strings], description: "Clauses, as one text or as lines."}
   Subscription:
     type: object
     required: [hub.mode, hub.topic, hub.callback]
@@ -105,7 +114,7 @@ requestBodies:
       application/json:
         schema:
           type: object
-          required: [artifactClass, artifactName]
+          required: [artifactClass]
           properties: {artifactClass: *string, artifactName: *string, initParams: {type: array}}
       application/td+json: *description
       application/ld+json: *description
@@ -113,6 +122,9 @@ requestBodies:
   Focus:
     required: true
     content: {application/json: {schema: {type: object, required: [artifactName, callbackIri], properties: {artifactName: *string, callbackIri: *string}}}}
+  Unfocus:
+    required: true
+    content: {application/json: {schema: {type: object, required: [artifactName], properties: {artifactName: *string, callbackIri: *string}}}}
   Value:
     description: As the artifact's description says.
     content: {application/json: &anything {schema: {}}}
@@ -138,7 +150,7 @@ requestBodies:
         schema: {type: object, properties: {label: *string, expiresIn: &seconds {type: number, description: In seconds.}, modes: *strings, workspace: *string}}
   Delegation:
     required: true
-    content: {application/json: {schema: {type: object, required: [to, expiresIn], properties: {to: *string, expiresIn: *seconds}}}}
+    content: {application/json: {schema: {type: object, required: [to], properties: {to: *string, expiresIn: *seconds}}}}
   Stream:
     content:
       application/json:
@@ -168,6 +180,8 @@ requestBodies:
             resource: *entity
             action: {type: object, properties: {name: *string, properties: {type: object}}}
             evaluations: {type: array, items: {type: object}}
+            options: {type: object, properties: {evaluations_semantic: *string}}
+            page: {type: object, properties: {limit: *integer, token: *string}}
   Query:
     required: true
     content:

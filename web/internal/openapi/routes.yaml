@@ -26,7 +26,7 @@
     - {route: "POST /join", summary: "Make the caller's body", takes: [X-Agent-LocalName], answers: [200 Description]}
     - {route: "POST /leave", summary: "Remove the caller's body", answers: [200 Description]}
     - {route: "POST /focus", summary: "Have a callback told of an artifact's properties and signals", body: Focus, answers: [200 Done]}
-    - {route: "POST /unfocus", summary: "End a focus", body: Focus, answers: [200 Done]}
+    - {route: "POST /unfocus", summary: "End a focus", body: Unfocus, answers: [200 Done]}
 
 - tag: artifacts
   under: ["/workspaces/{workspace}/artifacts/{artifact}"]
@@ -79,7 +79,7 @@
     - {route: "READ /context", summary: "Describe the graphs and streams", takes: [format, poll], answers: [200 Topic]}
     - {route: "READ /context/graphs/{graph}", summary: "Read a graph", answers: [200 RDF]}
     - {route: "PUT /context/graphs/{graph}", summary: "Replace a graph", takes: [If-Match], body: RDF, answers: [204 Done]}
-    - {route: "POST /context/graphs/{graph}", summary: "Add to a graph", body: RDF, answers: [204 Done]}
+    - {route: "POST /context/graphs/{graph}", summary: "Add to a graph", takes: [If-Match], body: RDF, answers: [204 Done]}
     - {route: "READ /context/streams/{stream}", summary: "Describe a stream", takes: [format, poll], answers: [200 Topic]}
     - {route: "PUT /context/streams/{stream}", summary: "Make or change a stream", takes: [If-Match], body: Stream, answers: [201 Created, 204 Done]}
     - {route: "POST /context/streams/{stream}", summary: "Publish events, and wait until membership reflects them", body: Events, answers: [204 Done]}
