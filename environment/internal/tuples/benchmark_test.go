@@ -3,9 +3,10 @@ package tuples
 import (
 	"fmt"
 	"math/rand/v2"
-	"slices"
 	"testing"
 	"time"
+
+	"github.com/askr-mas/askr/internal/testenv"
 )
 
 func numbered(format string, count int) []string {
@@ -14,27 +15,6 @@ func numbered(format string, count int) []string {
 		tuples[i] = fmt.Sprintf(format, i)
 	}
 	return tuples
-}
-
-// compare runs two loads in alternate slices, so that both meet the same noise, and reports their times and ratio.
-func compare(b *testing.B, small, large func() time.Duration) {
-	const slice = 100
-	var times [2][]time.Duration
-	var total [2]time.Duration
-	for b.Loop() {
-		for i, load := range [...]func() time.Duration{small, large} {
-			for range slice {
-				took := load()
-				times[i], total[i] = append(times[i], took), total[i]+took
-			}
-		}
-	}
-	b.ReportMetric(0, "ns/op")
-	median := func(i int) float64 { return float64(slices.Sorted(slices.Values(times[i]))[len(times[i])/2]) }
-	b.ReportMetric(median(0), "ns/small")
-	b.ReportMetric(median(1), "ns/large")
-	b.ReportMetric(median(1)/median(0), "median-ratio")
-	b.ReportMetric(float64(total[1])/float64(total[0]), "mean-ratio")
 }
 
 func (c *cluster) timed(action, term string) time.Duration {
@@ -63,7 +43,7 @@ func BenchmarkTakeByKey(b *testing.B) {
 					return c.timed("inp", fmt.Sprintf(asked.template, n))
 				}
 			}
-			compare(b, among(1_000), among(100_000))
+			testenv.Compare(b, among(1_000), among(100_000))
 		})
 	}
 }
@@ -80,7 +60,7 @@ func BenchmarkOutBesideWaiters(b *testing.B) {
 			return c.timed("out", "bid(paint,other,no)")
 		}
 	}
-	compare(b, beside(10), beside(9_000))
+	testenv.Compare(b, beside(10), beside(9_000))
 }
 
 // BenchmarkRunaway gives the time until each sort of endless reaction is stopped.
