@@ -2,8 +2,12 @@ package store
 
 import (
 	"bytes"
+	"crypto/rand"
 	"encoding/binary"
+	"errors"
 	"hash/crc32"
+	"io"
+	"os"
 
 	"go.etcd.io/bbolt"
 )
@@ -100,6 +104,19 @@ func (b bolt) update(change func(table) error) error {
 		}
 		return t.save(tx)
 	})
+}
+
+// trialBytes is the room that counts as enough to go on.
+const trialBytes = 1 << 20
+
+// checkRoom writes beside the store, where a small update could fit into free pages however full the disk is.
+func (b bolt) checkRoom() error {
+	file, err := os.OpenFile(b.db.Path()+".trial", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = io.CopyN(file, rand.Reader, trialBytes) // zeros may take no room
+	return errors.Join(err, file.Sync(), file.Close(), os.Remove(file.Name()))
 }
 
 type boltTable struct {

@@ -50,7 +50,8 @@ func (m *memory) read(key string) ([]byte, bool, error) {
 	return e.value, found, nil
 }
 
-func (*memory) close() error { return nil }
+func (*memory) checkRoom() error { return nil }
+func (*memory) close() error     { return nil }
 
 // update has nothing to undo, because write cannot fail.
 func (m *memory) update(change func(table) error) error {

@@ -36,6 +36,7 @@ type Store interface {
 	Follow(apply func(Commit) error) error
 	// Commit returns once the transaction is durable and has been applied.
 	// One that changes nothing takes no revision, and is not passed to apply.
+	// The empty one is a trial: once a write has failed, it fails too until there is room.
 	// A cancelled context stops it only while it has not been taken up.
 	Commit(ctx context.Context, txn Txn) error
 	// Close finishes the transactions that were taken up, and frees the store.

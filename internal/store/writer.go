@@ -32,6 +32,8 @@ type backend interface {
 	read(key string) (value []byte, found bool, err error)
 	// update makes what change did durable as a whole, unless change fails.
 	update(change func(table) error) error
+	// checkRoom fails if there is no room for more, and changes no entry.
+	checkRoom() error
 	close() error
 }
 
@@ -55,6 +57,8 @@ type writer struct {
 	// These belong to the goroutine that commits.
 	head    Revision
 	stopped error
+	// refused says that an update has failed, and no trial has found room since.
+	refused bool
 }
 
 func newWriter(b backend) *writer { return &writer{intake: newIntake(), backend: b} }
@@ -106,6 +110,10 @@ func (w *writer) commit(batch []*request) {
 	if failure == nil {
 		failure = w.persist(batch)
 	}
+	var noRoom error
+	if w.refused && slices.ContainsFunc(batch, func(r *request) bool { return r.txn.isTrial() }) {
+		noRoom = w.findRoom()
+	}
 	w.applying.Lock()
 	defer w.applying.Unlock()
 	var conflicts []*request
@@ -119,7 +127,9 @@ func (w *writer) commit(batch []*request) {
 				failure = w.stop(err)
 			}
 		}
-		r.err = failure
+		if r.err = failure; failure == nil && r.txn.isTrial() {
+			r.err = noRoom
+		}
 		close(r.done)
 	}
 	// Whoever looks again after a conflict should see all that the batch changed.
@@ -151,9 +161,25 @@ func (w *writer) persist(batch []*request) error {
 	case w.stopped != nil:
 		return w.stopped
 	case err != nil && !errors.Is(err, errUnchanged):
-		return fmt.Errorf("%w: %w", fault.New(fault.Unavailable, "the change could not be written to disk"), err)
+		w.refused = true
+		return unwritten(err)
 	}
 	w.head = head
+	return nil
+}
+
+func unwritten(cause error) error {
+	return fmt.Errorf("%w: %w", fault.New(fault.Unavailable, "the change could not be written to disk"), cause)
+}
+
+func (t *Txn) isTrial() bool { return t.Empty() && len(t.conditions) == 0 }
+
+// findRoom lets a store recover that is sent no changes any more, because it is known to refuse them.
+func (w *writer) findRoom() error {
+	if err := w.backend.checkRoom(); err != nil {
+		return unwritten(err)
+	}
+	w.refused = false
 	return nil
 }
 
