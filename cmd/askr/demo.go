@@ -146,7 +146,7 @@ func (d *demo) step(who, room string) error {
 }
 
 func (d *demo) Parts() []web.Choice {
-	return []web.Choice{{Name: "employee", Label: "the employee"}, {Name: "visitor", Label: "the guest"}}
+	return []web.Choice{{Name: "employee", Label: "the employee"}, {Name: "visitor", Label: "the visitor"}}
 }
 
 func (d *demo) Rooms() []web.Choice {

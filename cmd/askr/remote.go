@@ -89,7 +89,10 @@ func (r *remote) send(ctx context.Context, method, path string, body io.Reader) 
 	}
 	if response.StatusCode >= http.StatusMultipleChoices {
 		defer response.Body.Close()
-		if response.StatusCode == http.StatusUnauthorized {
+		switch {
+		case response.Header.Get("Content-Type") != "application/problem+json":
+			return nil, fmt.Errorf("%s answers %s, and not as Askr does; check --url and its scheme", request.URL, response.Status)
+		case response.StatusCode == http.StatusUnauthorized:
 			return nil, fmt.Errorf("%w; it was taken from %s", refusalIn(response), source)
 		}
 		return nil, refusalIn(response)

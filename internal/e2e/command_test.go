@@ -146,6 +146,10 @@ func TestServingHTTPS(t *testing.T) {
 	p := apitest.Serve(t, "--tls-cert", file, "--tls-key", file)
 	p.HTTP = donor.Client()
 	p.Anonymous.Get("/").Has(`"id":"https://127.0.0.1:`)
+	plain := strings.Replace(p.URL, "https", "http", 1)
+	if out, err := apitest.Command(t, "agent", "list", "--url", plain).CombinedOutput(); err == nil || !strings.Contains(string(out), "check --url and its scheme") {
+		t.Errorf("askr agent list at %s: %v and %q", plain, err, out)
+	}
 }
 
 func TestCallbacksOnThisMachineNeedALoopbackBaseURL(t *testing.T) {
