@@ -16,6 +16,8 @@ type inbox struct {
 	arrivals   []*Entry
 	stirred    []*Request
 	departures []departure
+	// ahead counts the requests that were on the agenda when the present turn began.
+	ahead int
 }
 
 // agenda is what turns are yet to do, in this order. So a new record is offered to
@@ -62,7 +64,7 @@ func (in *Instance) queue(r *Request) error {
 	r.news = make(chan progress, 2) // so that a turn never waits to tell
 	var full bool
 	in.post(func(mail *inbox) {
-		if full = len(mail.requests) >= maxQueued; !full {
+		if full = mail.ahead+len(mail.requests) >= maxQueued; !full {
 			mail.requests = append(mail.requests, r)
 		}
 	})
@@ -116,8 +118,9 @@ func (in *Instance) collect(todo *agenda) (state *State, busy bool) {
 	if in.inbox = (inbox{}); len(todo.requests) == 0 {
 		todo.requests = mail.requests
 	} else {
-		in.inbox.requests = mail.requests // where they count towards the limit
+		in.inbox.requests = mail.requests
 	}
+	in.inbox.ahead = len(todo.requests)
 	for _, d := range mail.departures {
 		if d.request.wait != nil {
 			in.answer(d.request, d.cause)
