@@ -178,6 +178,16 @@ agents:
 		want(401, "revoked", root.sign(serial, asAuthority).sign(3, ana))
 	}
 
+	chainOf := func(length int) keyHolder {
+		signer := root
+		for range length - 2 {
+			signer = signer.sign(4, asAuthority)
+		}
+		return signer.sign(3, ana)
+	}
+	want(200, "false", chainOf(8))
+	want(401, "at most 8 certificates", chainOf(100))
+
 	brief := anaWith(func(c *x509.Certificate) { c.NotAfter = apitest.Epoch.Add(time.Hour) })
 	want(200, "false", brief)
 	s.Clock.Advance(time.Hour + time.Second)

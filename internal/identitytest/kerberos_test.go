@@ -126,6 +126,8 @@ kerberos:
 		sending(base64.StdEncoding.EncodeToString(damaged))
 	}
 	sending("TlRMTVNTUAABAAAA").Has("NTLM")
+	sending(strings.Repeat("A", 64_000)).Lacks("at most")
+	sending(strings.Repeat("A", 65_000)).Has("at most 64000 bytes")
 
 	k.run("secret\n", "kinit", "-l", "2m", "ana")
 	want(200, "false", "askr.test")
