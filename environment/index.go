@@ -26,15 +26,20 @@ func (e *Environment) reindex(n *node) {
 		}
 	}
 	if n.Parent != nil && n.Parent != e.tree.Directory {
-		link := e.linkTo(member{n, n.IsBody()})
-		thing := rdf.IRI(link.Target)
-		document.Container = n.Parent
-		document.Membership = []rdf.Triple{{S: rdf.IRI(e.thingIRI(n.Parent)), P: rdf.IRI(link.Predicate), O: thing}}
-		for _, class := range link.TargetTypes {
-			document.Membership = append(document.Membership, rdf.Triple{S: thing, P: rdf.IRI(rdf.Type), O: rdf.IRI(class)})
-		}
+		m := member{n, n.IsBody()}
+		document.Container, document.Membership = n.Parent, func() []rdf.Triple { return e.membershipTriples(m) }
 	}
 	e.index.Put(document)
+}
+
+func (e *Environment) membershipTriples(m member) []rdf.Triple {
+	link := e.linkTo(m)
+	thing := rdf.IRI(link.Target)
+	triples := []rdf.Triple{{S: rdf.IRI(e.thingIRI(m.Parent)), P: rdf.IRI(link.Predicate), O: thing}}
+	for _, class := range link.TargetTypes {
+		triples = append(triples, rdf.Triple{S: thing, P: rdf.IRI(rdf.Type), O: rdf.IRI(class)})
+	}
+	return triples
 }
 
 // visibleTo lets the index ask about each document that it meets, and hold no lock in between.

@@ -11,7 +11,7 @@ import (
 
 func TestMembershipShowsWhileBothDocumentsDo(t *testing.T) {
 	lamp := document(t, "lamp", ":lamp a :Lamp .")
-	lamp.Container, lamp.Membership = "room", turtle(t, ":room :contains :lamp .")
+	lamp.Container, lamp.Membership = "room", giving(turtle(t, ":room :contains :lamp ."))
 	ix := indexOf(t, lamp)
 	check := func(hidden, want string) {
 		t.Helper()

@@ -50,10 +50,10 @@ func artifact(room *resource, name string, describe func(*td.Thing)) Document[*r
 	id := self.url + "#artifact"
 	return Document[*resource]{
 		Handle: self, Graph: self.url, Thing: id, Container: room,
-		Membership: []rdf.Triple{
+		Membership: giving([]rdf.Triple{
 			{S: rdf.IRI(room.url + "#workspace"), P: rdf.IRI(hmasNS + "contains"), O: rdf.IRI(id)},
 			{S: rdf.IRI(id), P: rdf.IRI(rdf.Type), O: rdf.IRI(hmasNS + "Artifact")},
-		},
+		}),
 		Triples: func() []rdf.Triple {
 			thing := &td.Thing{
 				ID: id, Document: self.url, Title: name, Types: []string{hmasNS + "Artifact"},
@@ -137,3 +137,5 @@ func management(sort, href string) []td.Action {
 	}
 	return actions
 }
+
+func giving(triples []rdf.Triple) func() []rdf.Triple { return func() []rdf.Triple { return triples } }

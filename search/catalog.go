@@ -115,7 +115,7 @@ func (c *catalog[H]) add(d draft[H]) {
 		c.store.Add(r.number, d.Graph, d.quads, 0, nil)
 	} else {
 		r.container = c.acquire(d.Container)
-		c.store.Add(r.number, d.Graph, d.quads, r.container.number, d.Membership)
+		c.store.Add(r.number, d.Graph, d.quads, r.container.number, d.Membership())
 	}
 	d.card.traits = c.traits.Acquire(d.card.digest, d.card.finished)
 	*c.entries.Edit(c.edition, r.number) = entry[H]{d.Handle, d.card}

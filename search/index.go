@@ -26,9 +26,9 @@ type Document[H comparable] struct {
 	Triples func() []rdf.Triple
 	// Container is the document of which this one is a member, or zero. It need not be in the index.
 	Container H
-	// Membership are a few statements of the container's graph, without
-	// blank nodes, that show only while both documents are visible.
-	Membership []rdf.Triple
+	// Membership gives a few statements of the container's graph, without blank nodes, that show
+	// only while both documents are visible. It is called as Triples is, if there is a container.
+	Membership func() []rdf.Triple
 }
 
 // Index holds documents. It is safe for concurrent use.

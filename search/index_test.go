@@ -188,7 +188,7 @@ func TestMemoryStaysLevelUnderChurn(t *testing.T) {
 			serial++
 			d := document(t, fmt.Sprint("d", serial), fmt.Sprintf(`:d%[1]d a :T%[1]d ; td:title "t%[1]d" ; td:description "about %[1]d" ; :p ( %[2]s ) .`,
 				serial, strings.Join(strings.Split(fmt.Sprintf("%b", serial), ""), " ")))
-			d.Container, d.Membership = fmt.Sprint("d", serial-1), turtle(t, fmt.Sprintf(":c%[1]d :has :d%[1]d .", serial))
+			d.Container, d.Membership = fmt.Sprint("d", serial-1), giving(turtle(t, fmt.Sprintf(":c%[1]d :has :d%[1]d .", serial)))
 			ix.Put(d)
 			ix.Remove(fmt.Sprint("d", serial-50))
 			if serial%10 == 0 {

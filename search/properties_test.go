@@ -97,7 +97,7 @@ func newWorld(t *testing.T, seed int) world {
 		default:
 			d := document(t, self, generate("facts"))
 			if w.IntN(4) > 0 {
-				d.Container, d.Membership = name(), turtle(t, generate("links"))
+				d.Container, d.Membership = name(), giving(turtle(t, generate("links")))
 			}
 			w.index.Put(d)
 			present[self] = d
@@ -131,7 +131,7 @@ func (w world) model() *index.Memory {
 	for _, d := range w.shown {
 		add(d.Graph, d.Triples())
 		if slices.ContainsFunc(w.shown, func(other Document[string]) bool { return other.Handle == d.Container }) {
-			add(ex+d.Container, d.Membership)
+			add(ex+d.Container, d.Membership())
 		}
 	}
 	return m
