@@ -141,25 +141,27 @@ func IsState(attachment string) bool {
 }
 
 // Apply takes in a change from the store's feed. With the last one of a turn
-// it makes the new state visible, and returns true and what the turn did.
-func (in *Instance) Apply(attachment string, change store.Change) (changes []Change, complete bool, err error) {
+// it makes the new state visible, and returns a function that reads what the turn did; until then, nil.
+func (in *Instance) Apply(attachment string, change store.Change) (done func() ([]Change, error), err error) {
 	if in.staged == nil {
 		in.staged = make(map[string]json.RawMessage, len(in.Properties))
 		maps.Copy(in.staged, in.State().values)
 	}
 	if name, isValue := ValueName(attachment); isValue {
 		in.staged[name] = change.Value
-		return nil, false, nil
+		return nil, nil
 	}
 	if attachment != turnKey {
 		record, err := in.readRecordChange(attachment, change)
 		in.stagedRecords = append(in.stagedRecords, record)
-		return nil, false, err
+		return nil, err
 	}
 	in.publish(&State{values: in.staged, revision: change.Revision}, in.stagedRecords)
 	in.staged, in.stagedRecords = nil, nil
-	err = json.Unmarshal(change.Value, &changes)
-	return changes, true, err
+	return func() (changes []Change, err error) {
+		err = json.Unmarshal(change.Value, &changes)
+		return changes, err
+	}, nil
 }
 
 // publish makes a commit visible. Waiters hear of new records in this way alone, whoever has committed them.

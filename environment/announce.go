@@ -12,11 +12,19 @@ import (
 	"github.com/askr-mas/askr/websub"
 )
 
-// announce publishes what an artifact has committed. The caller holds announcing.
-func (e *Environment) announce(n *node, changes []artifacts.Change) {
+// announceTurn publishes what an artifact has committed, and reads that only if somebody listens. The caller holds announcing.
+func (e *Environment) announceTurn(n *node, done func() ([]artifacts.Change, error)) {
 	if !e.hub.HeardOf(n.Path) {
 		return
 	}
+	changes, err := done()
+	if err != nil {
+		e.log.Error("could not read an artifact's changes", "artifact", n.Path, "error", err)
+	}
+	e.announce(n, changes)
+}
+
+func (e *Environment) announce(n *node, changes []artifacts.Change) {
 	for _, change := range changes {
 		kind, topics := websub.Property, []Topic{
 			{Path: n.Path, Part: Focus},

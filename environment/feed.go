@@ -210,8 +210,8 @@ func (e *Environment) applyState(n *node, attachment string, change store.Change
 	if name, _ := artifacts.ValueName(attachment); name == holdValue {
 		e.feed.begin(func() { e.watchHold(n) })
 	}
-	changes, complete, err := n.Attached.artifact.Apply(attachment, change)
-	if !complete || err != nil {
+	done, err := n.Attached.artifact.Apply(attachment, change)
+	if done == nil || err != nil {
 		return err
 	}
 	if isGroup(n) {
@@ -220,7 +220,7 @@ func (e *Environment) applyState(n *node, attachment string, change store.Change
 		e.applyCooperative(n)
 	}
 	if !e.feed.initial {
-		e.feed.news = append(e.feed.news, func() { e.announce(n, changes) })
+		e.feed.news = append(e.feed.news, func() { e.announceTurn(n, done) })
 	}
 	return nil
 }

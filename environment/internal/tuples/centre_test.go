@@ -59,7 +59,7 @@ func (c *cluster) apply(commit store.Commit) error {
 			continue
 		}
 		for _, node := range c.nodes {
-			if _, _, err := node.Apply(attachment, change); err != nil {
+			if _, err := node.Apply(attachment, change); err != nil {
 				return err
 			}
 		}
