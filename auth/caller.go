@@ -33,6 +33,11 @@ func (c Caller) Origin() string { return c.origin }
 // HasToken is false for a caller who is anonymous or taken on trust.
 func (c Caller) HasToken() bool { return c.token != nil }
 
+func (c Caller) is(other Caller) bool {
+	return c.webID == other.webID && c.token == other.token && c.voucher == other.voucher &&
+		c.spokenFor == other.spokenFor && c.origin == other.origin && slices.Equal(c.clients, other.clients)
+}
+
 // Authenticate returns the holder of a bearer token.
 func (a *Authority) Authenticate(secret string, now time.Time) (Caller, error) {
 	t := a.tokens[sha256.Sum256([]byte(secret))]

@@ -84,9 +84,11 @@ type explainer struct {
 
 func (x *explainer) discovers(g *group) bool {
 	r := Request{Caller: x.request.Caller, Target: g.resource, Modes: Discover, Time: x.time, Facts: x.facts}
-	agent := x.Decide(r)
+	if x.Decide(r).Granted == 0 {
+		return false
+	}
 	r.Caller = x.reader
-	return agent.Granted&x.Decide(r).Granted != 0
+	return x.reader.is(x.request.Caller) || x.Decide(r).Granted != 0
 }
 
 func (x *explainer) offer(g *group) {

@@ -148,8 +148,12 @@ func newRendering(body []byte) rendering {
 	if body == nil {
 		return rendering{}
 	}
-	sum := sha256.Sum256(body)
-	tag := [22]byte{0: '"', 21: '"'}
-	base64.RawURLEncoding.Encode(tag[1:], sum[:15])
-	return rendering{body: body, etag: string(tag[:])}
+	const digestBytes = 15
+	digest := body // most values of properties are shorter than a hash, and so cannot be taken for one
+	if len(body) >= digestBytes {
+		sum := sha256.Sum256(body)
+		digest = sum[:digestBytes]
+	}
+	tag := base64.RawURLEncoding.AppendEncode(append(make([]byte, 0, 2*digestBytes), '"'), digest)
+	return rendering{body: body, etag: string(append(tag, '"'))}
 }

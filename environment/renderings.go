@@ -1,6 +1,7 @@
 package environment
 
 import (
+	"bytes"
 	"sync"
 	"sync/atomic"
 
@@ -40,7 +41,7 @@ type renderings struct {
 
 func (r *renderings) get(key viewKey, render func() []byte) rendering {
 	return r.views.get(key, func() (rendering, int) {
-		body := render()
+		body := bytes.Clone(render()) // without the spare room of a buffer that has grown
 		return newRendering(body), cap(body) + len(key.visible)
 	})
 }

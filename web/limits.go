@@ -4,6 +4,7 @@ import (
 	"context"
 	"net"
 	"net/http"
+	"net/netip"
 	"sync"
 	"time"
 
@@ -65,9 +66,6 @@ func (h *Handler) admitAddress(c echo.Context, now time.Duration) error {
 	r := c.Request()
 	if isSurplus(r) {
 		return tooMany(time.Second, "an address has at most %d connections", addressShare*h.limits.open)
-	}
-	if h.limits.addressRate == nil {
-		return nil
 	}
 	return h.admitNetwork(h.networkOf(r), now)
 }
@@ -136,24 +134,35 @@ func (x *exchange) holdOpen() (done func(), err error) {
 	return nil, err
 }
 
-// surplusKey marks the context of a connection that is past its address's limit.
-type surplusKey struct{}
+// peer is the other end of a connection. It is in the context of each request that has come through Serve.
+type peer struct {
+	address netip.Addr
+	// surplus marks a connection that is past its address's limit.
+	surplus bool
+}
 
-func isSurplus(r *http.Request) bool { return r.Context().Value(surplusKey{}) != nil }
+type peerKey struct{}
+
+func peerOf(r *http.Request) peer {
+	if known, ok := r.Context().Value(peerKey{}).(peer); ok {
+		return known
+	}
+	return peer{address: limit.ParseAddress(r.RemoteAddr)}
+}
+
+func isSurplus(r *http.Request) bool { return peerOf(r).surplus }
 
 // openConnection counts a connection that has been accepted. A trusted proxy's are not its own, and have no limit.
 func (h *Handler) openConnection(ctx context.Context, conn net.Conn) context.Context {
-	peer := limit.ParseAddress(conn.RemoteAddr().String())
-	network := limit.NetworkOf(peer)
+	p := peer{address: limit.ParseAddress(conn.RemoteAddr().String())}
+	network := limit.NetworkOf(p.address)
 	h.limits.counted.Store(conn, network)
 	surplus := h.limits.connections.Add(network) - addressShare*h.limits.open
-	if surplus <= 0 || h.limits.open <= 0 || h.proxies.Has(peer) {
-		return ctx
-	}
-	if surplus > maxSurplus {
+	p.surplus = surplus > 0 && h.limits.open > 0 && !h.proxies.Has(p.address)
+	if p.surplus && surplus > maxSurplus {
 		_ = conn.Close()
 	}
-	return context.WithValue(ctx, surplusKey{}, true)
+	return context.WithValue(ctx, peerKey{}, p)
 }
 
 // trackConnection lets go of a connection that has ended, or is now counted as a socket.

@@ -1,9 +1,7 @@
 package web
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -17,23 +15,6 @@ import (
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/store"
 )
-
-// problem is an error as RFC 9457 words it.
-type problem struct {
-	Title  string `json:"title"`
-	Status int    `json:"status"`
-	Detail string `json:"detail"`
-
-	Line    int               `json:"line,omitempty"`
-	Column  int               `json:"column,omitempty"`
-	Fields  []fault.Field     `json:"validationErrors,omitempty"`
-	Stage   environment.Stage `json:"stage,omitempty"`
-	Missing []string          `json:"missing,omitzero"`
-	Hints   []string          `json:"hints,omitempty"`
-
-	State      string   `json:"state,omitempty"`
-	Admissible []string `json:"admissible,omitzero"`
-}
 
 var statusByKind = map[fault.Kind]int{
 	fault.Invalid:         http.StatusBadRequest,
@@ -172,9 +153,5 @@ func wordingOf(err error) *wording {
 
 func newWording(err error) *wording {
 	p := wordProblem(err)
-	var body bytes.Buffer
-	encoder := json.NewEncoder(&body)
-	encoder.SetEscapeHTML(false) // people read these, and they are full of <IRIs>
-	_ = encoder.Encode(p)        // it holds only strings and numbers
-	return &wording{err, p, body.Bytes()}
+	return &wording{err, p, append(p.appendJSON(make([]byte, 0, 512)), '\n')}
 }

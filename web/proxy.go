@@ -17,11 +17,11 @@ func WithTrustedProxies(ranges ...netip.Prefix) Option {
 
 // addressOf is invalid for a request that did not come over IP.
 func (h *Handler) addressOf(r *http.Request) netip.Addr {
-	peer := limit.ParseAddress(r.RemoteAddr)
+	address := peerOf(r).address
 	if len(h.proxies) == 0 {
-		return peer
+		return address
 	}
-	return h.proxies.Client(peer, r.Header["X-Forwarded-For"])
+	return h.proxies.Client(address, r.Header["X-Forwarded-For"])
 }
 
 func (h *Handler) networkOf(r *http.Request) limit.Network { return limit.NetworkOf(h.addressOf(r)) }

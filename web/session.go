@@ -43,6 +43,9 @@ func (x *exchange) field(name string) string { return x.Request().PostForm.Get(n
 
 // session returns the secret in the cookie, if the cookie counts for this request.
 func (x *exchange) session() string {
+	if x.Request().Header["Cookie"] == nil {
+		return ""
+	}
 	cookie, err := x.Request().Cookie(x.site.cookie)
 	if err != nil || !x.site.isOwn(x.Request()) {
 		return ""

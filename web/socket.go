@@ -35,6 +35,9 @@ var upgrader = websocket.Upgrader{
 }
 
 func socketToken(r *http.Request) string {
+	if r.Header["Sec-Websocket-Protocol"] == nil {
+		return ""
+	}
 	for _, protocol := range websocket.Subprotocols(r) {
 		if token, ok := strings.CutPrefix(protocol, tokenProtocol); ok {
 			return token

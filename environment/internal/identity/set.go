@@ -68,6 +68,10 @@ func (s *Set) realmOf(agent string) (owner Realm) {
 
 // Challenges lists what a 401 with this cause offers.
 func (s *Set) Challenges(cause error) []string {
+	own, hasOwn := errors.AsType[*Challenge](cause)
+	if !hasOwn && len(s.Offers) == 0 {
+		return []string{ownChallenge}
+	}
 	var challenges []string
 	add := func(challenge string) {
 		scheme, _, _ := strings.Cut(challenge, " ")
@@ -75,7 +79,7 @@ func (s *Set) Challenges(cause error) []string {
 			challenges = append(challenges, challenge)
 		}
 	}
-	if own, ok := errors.AsType[*Challenge](cause); ok {
+	if hasOwn {
 		add(own.Header)
 	}
 	add(ownChallenge)
