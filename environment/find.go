@@ -47,6 +47,9 @@ func (e *Environment) Find(ctx context.Context, c auth.Caller, params url.Values
 	if err := e.admit(c, "/", auth.Discover); err != nil {
 		return Found{}, err
 	}
+	if params.Has("query") { // or everything would be found
+		return Found{}, fault.New(fault.Invalid, "words go in the parameter q; a SPARQL query goes to %s", e.URL("/query"))
+	}
 	criteria := search.Criteria{Words: strings.Join(params["q"], " "), Types: given(params["type"]), Actions: given(params["action"])}
 	var err error
 	if criteria.Offset, criteria.Limit, err = readPaging(params); err != nil {

@@ -134,7 +134,7 @@ func TestSearchingWithoutSPARQL(t *testing.T) {
 			t.Errorf("%s finds %q, want %q", query, got, want)
 		}
 	}
-	for _, query := range []string{"limit=0", "limit=5000", "offset=-1", "usable=yes", "q=%zz"} {
+	for _, query := range []string{"limit=0", "limit=5000", "offset=-1", "usable=yes", "q=%zz", "query=lamp"} {
 		h.ana.Get("/search?" + query).Want(http.StatusBadRequest)
 	}
 }
