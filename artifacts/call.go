@@ -104,7 +104,7 @@ func (c *Call) Set(name string, value any) {
 
 // Emit signals a declared event.
 func (c *Call) Emit(event string, data any) {
-	if !c.class.HasEvent(event) {
+	if !c.class.hasEvent(event) {
 		c.fail(fmt.Errorf("the kind %s declares no event %q", c.class.Name, event))
 	}
 	c.changes = append(c.changes, Change{Event: true, Name: event, Value: c.encode(data)})
@@ -153,11 +153,7 @@ func marshal(value any) (json.RawMessage, error) {
 	case int64:
 		return strconv.AppendInt(nil, value, 10), nil
 	}
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetEscapeHTML(false)
-	err := encoder.Encode(value)
-	return bytes.TrimSuffix(encoded.Bytes(), []byte("\n")), err
+	return text.EncodeJSON(value)
 }
 
 // guard runs a kind's function, so that its panic fails one call and not the server.

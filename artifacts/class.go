@@ -126,7 +126,7 @@ func (c *Class) Action(name string) *Action {
 	return nil
 }
 
-// HasEvent reports whether the kind declares an event.
-func (c *Class) HasEvent(name string) bool {
+// hasEvent reports whether the kind declares an event.
+func (c *Class) hasEvent(name string) bool {
 	return slices.ContainsFunc(c.Events, func(e Event) bool { return e.Name == name })
 }

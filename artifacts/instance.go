@@ -59,31 +59,18 @@ type State struct {
 	revision store.Revision
 }
 
-// Value returns a value of the state in JSON; null if there is none.
-func (s *State) Value(name string) json.RawMessage {
-	if value := s.values[name]; value != nil {
-		return value
-	}
-	return null
-}
-
-// Lookup is the state's Values.
+// Lookup returns a value in JSON, or nil if there is none. It must not be changed.
 func (s *State) Lookup(name string) []byte { return s.values[name] }
 
-var null = json.RawMessage("null")
-
-// Start returns the instance of an artifact. Its state comes through Apply.
-func (c *Class) Start(host *Host, path, key string) *Instance {
-	in := &Instance{Class: c, host: host, path: path, key: key}
-	in.state.Store(&State{})
-	return in
-}
-
-// Succeed has a new instance go on from the state of the one that it replaces, if there is one.
-func (in *Instance) Succeed(old *Instance) {
-	if old != nil {
-		in.state.Store(old.State())
+// Start returns the instance of an artifact. It goes on from the state of the one that it replaces, unless
+// that is nil. Further state comes through Apply.
+func (c *Class) Start(host *Host, path, key string, replaced *Instance) *Instance {
+	in, state := &Instance{Class: c, host: host, path: path, key: key}, &State{}
+	if replaced != nil {
+		state = replaced.State()
 	}
+	in.state.Store(state)
+	return in
 }
 
 // State returns what has been committed.

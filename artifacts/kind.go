@@ -1,5 +1,12 @@
 // Package artifacts defines kinds of artifact and runs them: one action at a
 // time, with its changes and events committed together or not at all.
+//
+// The author of a kind fills in a [Kind], with its [Property], [Action], [Event] and [Timer] values, and gives it to
+// environment.Open. Its functions work through a [Call]. A kind that keeps many small values also needs [Record] and [Entry].
+// [Builtin] returns kinds to start from, and [Compile] checks one without a server.
+//
+// The other names, and Call's Jointly and Supervisor, join this package to environment, which runs each artifact as an
+// [Instance] of a [Class].
 package artifacts
 
 import (

@@ -17,7 +17,7 @@ import (
 // Values looks a value of an artifact's state up. It gives nil if there is none.
 type Values = func(name string) []byte
 
-// Supervisor decides a request.
+// Supervisor decides a request. Whatever else it can do is found by asking for further interfaces, so this one need never grow.
 type Supervisor interface {
 	// Admit is the fine check. It runs in the artifact's turn, just before the request does, and must not wait.
 	Admit(input []byte, state Values) error
@@ -67,6 +67,8 @@ type Request struct {
 
 // Input returns the input in JSON; null for an action that takes none.
 func (r *Request) Input() []byte { return r.input }
+
+var null = json.RawMessage("null")
 
 // Veto is an artifact's own refusal.
 type Veto struct{ Reason string }

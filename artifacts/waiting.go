@@ -18,8 +18,8 @@ const (
 // takers is added to the rank of a waiter whose action is not safe, so that every reader sees a record before it is taken.
 const takers = 1 << 63
 
-// Attendant is a Supervisor that also stands by a request which picks among records, or waits for one.
-type Attendant interface {
+// attending is a Supervisor that also stands by a request which picks among records, or waits for one.
+type attending interface {
 	Supervisor
 	// Permits is Admit for another input, and leaves no trace. An error is one that Retry may mend.
 	Permits(input []byte, state Values) (bool, error)
@@ -30,7 +30,7 @@ type Attendant interface {
 
 // Permits reports whether the caller would be allowed this action with another input. It is for Run.
 func (c *Call) Permits(input any) bool {
-	attendant, ok := c.request.Supervisor.(Attendant)
+	attendant, ok := c.request.Supervisor.(attending)
 	encoded, err := marshal(input)
 	if ok && err == nil {
 		ok, err = attendant.Permits(encoded, c.read)
@@ -79,7 +79,7 @@ func compareRank(r *Request, rank uint64) int { return cmp.Compare(r.wait.rank, 
 
 // place gives a new wait its rank, and the key that the fewest others wait under.
 func (w *waiters) place(r *Request, wanted *wait) error {
-	switch _, attended := r.Supervisor.(Attendant); {
+	switch _, attended := r.Supervisor.(attending); {
 	case !attended:
 		return errors.New("only an agent's request can wait")
 	case w.byAgent[r.Agent] >= maxWaitersPerAgent:
@@ -146,7 +146,7 @@ type departure struct {
 
 // attend runs on the request's own goroutine for as long as it waits.
 func (in *Instance) attend(r *Request) {
-	ctx, done := r.Supervisor.(Attendant).Attend(r.ctx, r.input, func() {
+	ctx, done := r.Supervisor.(attending).Attend(r.ctx, r.input, func() {
 		in.post(func(mail *inbox) { mail.stirred = append(mail.stirred, r) })
 	})
 	defer done()

@@ -5,9 +5,13 @@ import (
 	"crypto/sha256"
 	"net/url"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
+	"github.com/askr-mas/askr/auth/internal/wac"
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/passwords"
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/store"
 )
@@ -16,6 +20,7 @@ const (
 	maxWebIDBytes     = 2048
 	maxTokenBytes     = 1024
 	maxTokensPerAgent = 1000
+	maxLabelRunes     = 100
 )
 
 // Agent is a registered agent.
@@ -29,7 +34,7 @@ type Agent struct {
 }
 
 // PutAgent has txn register an agent, or change the one with that name. Given no password, it keeps the one that it has.
-func (a *Authority) PutAgent(txn *store.Txn, agent Agent, password Password) (webID string, err error) {
+func (a *Authority) PutAgent(txn *store.Txn, agent Agent, password passwords.Password) (webID string, err error) {
 	if err := baseurl.CheckName(agent.Name); err != nil {
 		return "", err
 	}
@@ -53,7 +58,7 @@ func (a *Authority) PutAgent(txn *store.Txn, agent Agent, password Password) (we
 	held := ""
 	if acc != nil {
 		revision, held = acc.revision, claimKey(acc.record.WebID)
-		password.verifier = cmp.Or(password.verifier, acc.record.Password)
+		password.Verifier = cmp.Or(password.Verifier, acc.record.Password)
 	}
 	if claim := claimKey(webID); claim != held {
 		txn.If(claim, 0)
@@ -63,7 +68,7 @@ func (a *Authority) PutAgent(txn *store.Txn, agent Agent, password Password) (we
 		}
 	}
 	txn.If(accountKey(agent.Name), revision)
-	record := accountRecord{WebID: webID, Administrator: agent.Administrator, Password: password.verifier, SpeaksFor: agent.SpeaksFor}
+	record := accountRecord{WebID: webID, Administrator: agent.Administrator, Password: password.Verifier, SpeaksFor: agent.SpeaksFor}
 	return webID, txn.PutJSON(accountKey(agent.Name), record)
 }
 
@@ -78,8 +83,19 @@ func (a *Authority) RetireAgent(txn *store.Txn, name string) error {
 
 // PutToken has txn give an agent a token, in place of any other with that id.
 // Only the token's hash is stored.
-func (a *Authority) PutToken(txn *store.Txn, name, id, secret string) error {
-	return a.putToken(txn, name, id, secret, tokenRecord{})
+func (a *Authority) PutToken(txn *store.Txn, name, id, secret string, terms Terms) error {
+	if utf8.RuneCountInString(terms.Label) > maxLabelRunes || strings.ContainsFunc(terms.Label, unicode.IsControl) {
+		return fault.New(fault.Invalid, "label is one line of at most %d characters", maxLabelRunes)
+	}
+	modes := terms.Modes.Implied()
+	if modes&Control != 0 && modes != wac.All {
+		return fault.New(fault.Invalid, "modes: with control the holder could grant itself the other modes, so name read, write and manage too, or leave control out")
+	}
+	record := tokenRecord{Label: terms.Label, Expires: terms.Expires, Workspace: terms.Workspace, Vouching: terms.vouching}
+	if modes != wac.All {
+		record.Modes = strings.Fields(modes.String())
+	}
+	return a.putToken(txn, name, id, secret, record)
 }
 
 func (a *Authority) putToken(txn *store.Txn, name, id, secret string, record tokenRecord) error {

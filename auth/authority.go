@@ -1,4 +1,10 @@
 // Package auth knows who an agent is, which groups it is in, and what it may do.
+//
+// A program that embeds the server gets a [Caller] from package environment, and hands it to each use case. Those answer with
+// [Mode], [Agent], [Token], [Visit], [Role], [Coordination] and [Finding]. [Policy], [Condition] and [Society] are
+// rules as people write them, in JSON.
+//
+// [Authority] and the other names join this package to environment, which holds the one Authority of a server.
 package auth
 
 import (

@@ -9,7 +9,7 @@ func (e *evaluation) byACL(q *question, t *tally, holder *Resource, grants *wac.
 			t.add(inACL, holder, grant)
 		}
 		if q.trace != nil && grant.Modes&q.want != 0 {
-			e.note(q, Decision{Granted: grant.Modes, source: inACL, Holder: holder, Rule: grant.Rule}, holds, "%s%s", reason, detail)
+			e.note(q, Decision{Granted: grant.Modes, source: inACL, holder: holder, Rule: grant.Rule}, holds, "%s%s", reason, detail)
 		}
 	}
 	for _, grant := range grants.Everyone {

@@ -73,7 +73,7 @@ func (e *evaluation) byACP(q *question, t *tally, holder *Resource) {
 			if holds {
 				t.add(inACR, holder, wac.Grant{Modes: p.Allow, Rule: p.Rule})
 			}
-			e.note(q, Decision{Granted: p.Allow, source: inACR, Holder: holder, Rule: p.Rule}, holds, "its matchers are tried on the agent, client and issuer")
+			e.note(q, Decision{Granted: p.Allow, source: inACR, holder: holder, Rule: p.Rule}, holds, "its matchers are tried on the agent, client and issuer")
 		}
 	}
 }
@@ -87,7 +87,7 @@ func (e *evaluation) vetoByACP(q *question, d *Decision, holder *Resource) {
 			if holds {
 				d.veto(p.Deny, inACR, holder, p.Rule)
 			}
-			e.note(q, Decision{Granted: p.Deny, Vetoed: true, source: inACR, Holder: holder, Rule: p.Rule}, holds, "its matchers are tried on the agent, client and issuer")
+			e.note(q, Decision{Granted: p.Deny, Vetoed: true, source: inACR, holder: holder, Rule: p.Rule}, holds, "its matchers are tried on the agent, client and issuer")
 		}
 	}
 }

@@ -71,7 +71,7 @@ func (p *policy) reach(q *question) (modes, shows Mode) {
 		return p.modes, 0
 	}
 	speaksOf := func(a *Affordance) bool {
-		return (wholly || (a.IsProperty && intersect(a.Types, p.information))) &&
+		return (wholly || (a.Sort == PropertySort && intersect(a.Types, p.information))) &&
 			((p.tasks == nil && !a.Reserved) || a.isOneOf(p.tasks)) && (a.TakesInput || !p.readsInput)
 	}
 	if q.use != nil && speaksOf(q.use.Affordance) && (q.use.HasInput || !p.readsInput) {
@@ -99,7 +99,7 @@ func (e *evaluation) admitsCaller(p *policy, q *question) bool {
 }
 
 func (p *policy) finding() Decision {
-	return Decision{Granted: p.modes, Vetoed: p.deny, source: inPolicy, Holder: p.holder, Rule: p.name}
+	return Decision{Granted: p.modes, Vetoed: p.deny, source: inPolicy, holder: p.holder, Rule: p.name}
 }
 
 // coversClients needs every client of the chain to be listed for an allow, and any one for a deny.
@@ -117,20 +117,7 @@ func (e *evaluation) isSubject(p *policy, agent string) acp.Truth {
 	if _, named := slices.BinarySearch(p.agents, agent); named || (p.agents == nil && p.groups == nil) {
 		return acp.Yes
 	}
-	truth := acp.No
-	for _, key := range p.groups {
-		if g := e.groups[key]; !p.deny && g != nil && !e.isMember(agent, g) {
-			continue // for an allow it is all one whether that is known for sure
-		}
-		switch e.membership(agent, key, p.author) {
-		case acp.Yes:
-			return acp.Yes
-		case acp.Unknown:
-			truth = acp.Unknown
-		case acp.No:
-		}
-	}
-	return truth
+	return e.inAnyOf(agent, p.groups, p.author, !p.deny) // for an allow, "not known" is as good as "no"
 }
 
 // meets is the fine rule. A condition that fails grants nothing, and makes a veto hold.

@@ -44,17 +44,17 @@ func (e *evaluation) bySociety(q *question, t *tally, s *hostedSociety) {
 		return
 	}
 	// What is no step, such as holding the artifact, is open to its players as far as other rules grant it.
-	if isStep := q.use != nil && (q.use.IsProperty || q.use.Sort != OtherSort); isStep && speaker != nil {
+	if isStep := q.use != nil && q.use.Sort != OtherSort; isStep && speaker != nil {
 		if speaker = e.admit(&h, q, &t.Decision); speaker != nil {
 			t.add(inSociety, s.holder, wac.Grant{Modes: q.want & using, Rule: speaker.Name})
-			e.note(q, Decision{Granted: q.want, source: inSociety, Holder: s.holder, Rule: speaker.Name}, true, "its protocol admits this")
+			e.note(q, Decision{Granted: q.want, source: inSociety, holder: s.holder, Rule: speaker.Name}, true, "its protocol admits this")
 		}
 	}
 	// Whoever could rewrite a society may write rules that read in it, without a role.
 	if speaker != nil || (e.inquiries.depth > 0 && e.may(q.caller.webID, s.holder, Control)) {
 		return
 	}
-	e.note(q, Decision{Granted: using, Vetoed: true, source: inSociety, Holder: s.holder}, true, "no active role admits this%s", h.failure())
+	e.note(q, Decision{Granted: using, Vetoed: true, source: inSociety, holder: s.holder}, true, "no active role admits this%s", h.failure())
 	if t.unadmitted == nil {
 		t.unadmitted = s
 	}
@@ -98,7 +98,7 @@ func (e *evaluation) admit(h *hearing, q *question, d *Decision) *society.Role {
 	} else if use.Sort == FocusSort {
 		// Each property and event is asked about again when it is sent.
 		for _, a := range q.target.affordances() {
-			if (a.IsProperty && a.Mode == Read) || a.Sort == EventSort {
+			if (a.Sort == PropertySort && a.Mode == Read) || a.Sort == EventSort {
 				part := *q
 				part.use = &Use{Affordance: a}
 				if role := e.admit(h, &part, d); role != nil {
@@ -154,9 +154,9 @@ func operationOf(use *Use) string {
 	switch {
 	case use.Sort == EventSort:
 		return society.SubscribeEvent
-	case use.IsProperty && use.HasInput:
+	case use.Sort == PropertySort && use.HasInput:
 		return society.WriteProperty
-	case use.IsProperty:
+	case use.Sort == PropertySort:
 		return society.ReadProperty
 	}
 	return use.Name
@@ -177,7 +177,7 @@ func argumentsOf(use *Use) (args []logic.Term, err error) {
 	case use.TakesTerm:
 		term, err := society.Written(use.Input)
 		return append(args, term), err
-	case use.IsProperty:
+	case use.Sort == PropertySort:
 		return append(args, society.Value(use.Input)), nil
 	}
 	return society.Arguments(use.Input), nil
@@ -201,7 +201,7 @@ func (e *evaluation) account(h *hearing, situation *society.Situation) {
 func (a *Authority) nodesOf(agent string, at *Resource) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for above := range at.upwards() {
-			if place, ok := above.thing.(interface{ HasBodyOf(webID string) bool }); ok && place.HasBodyOf(agent) && !yield(above.name()) {
+			if above.thing != nil && above.thing.HasBodyOf(agent) && !yield(above.name()) {
 				return
 			}
 		}

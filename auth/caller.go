@@ -59,8 +59,8 @@ func (a *Authority) Trust(webID string) (Caller, error) {
 	return c, nil
 }
 
-// From returns the caller as acting from a Web origin, which may be empty. It needs no lock.
-func (a *Authority) From(c Caller, origin string) Caller {
+// FromOrigin returns the caller as acting from a Web origin, which may be empty. It needs no lock.
+func (a *Authority) FromOrigin(c Caller, origin string) Caller {
 	if origin != "" {
 		if origin = baseurl.Origin(origin); origin != a.base.Origin() {
 			c.origin = origin
@@ -148,7 +148,7 @@ func (a *Authority) Resume(webID, credential string, trusting bool) Caller {
 	}
 	switch {
 	case parts.Has("terms"):
-		if bearer, err := a.Admit(decodeVoucher(c.webID, parts), a.clock.Now()); err == nil {
+		if bearer, err := a.AdmitVoucher(decodeVoucher(c.webID, parts), a.clock.Now()); err == nil {
 			c.token, c.voucher = bearer.token, bearer.voucher
 			c.token.hash = held
 		}

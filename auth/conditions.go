@@ -63,20 +63,20 @@ func conditionNamed(from *Resource, name string) *namedCondition {
 	return nil
 }
 
-func undefinedConditions(holder *Resource, when *condition.Program, except string) (warnings []string) {
+func undefinedConditions(holder *Resource, when *condition.Program, except string) (warnings []error) {
 	for kind, names := range map[string][]string{kindRole: when.Uses().Roles, kindState: when.Uses().States} {
 		for _, name := range names {
 			if found := conditionNamed(holder, name); name != except && (found == nil || found.Kind != kind) {
-				warnings = append(warnings, fmt.Sprintf("no %s %q is defined here or above; until one is, the condition fails", kind, name))
+				warnings = append(warnings, fmt.Errorf("no %s %q is defined here or above; until one is, the condition fails", kind, name))
 			}
 		}
 	}
-	slices.Sort(warnings)
+	slices.SortFunc(warnings, func(a, b error) int { return strings.Compare(a.Error(), b.Error()) })
 	return warnings
 }
 
 // CheckCondition says why a condition cannot be stored under a name. warnings are as for CheckPolicy.
-func (a *Authority) CheckCondition(holder *Resource, name string, c Condition) (warnings []string, err error) {
+func (a *Authority) CheckCondition(holder *Resource, name string, c Condition) (warnings []error, err error) {
 	switch {
 	case c.Kind != kindRole && c.Kind != kindState:
 		return nil, fault.New(fault.Invalid, "kind must be role or state")

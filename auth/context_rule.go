@@ -51,8 +51,8 @@ func sourcesOf(rule *domains.Rule) (paths []string) {
 	return paths
 }
 
-// CheckRule says why an author cannot give the group or stream at path a rule, or else names the rule's streams.
-func (a *Authority) CheckRule(path, text, author string) (streams []string, err error) {
+// CheckContextRule says why an author cannot give the group or stream at path a rule, or else names the rule's streams.
+func (a *Authority) CheckContextRule(path, text, author string) (streams []string, err error) {
 	rule, err := a.compileRule(path, text)
 	if err != nil {
 		return nil, err

@@ -13,7 +13,7 @@ func (a *Authority) Decide(r Request) Decision {
 		return Decision{}
 	}
 	if r.Caller.IsNarrowed() {
-		if r.Modes &= a.Reach(r.Caller, r.Target); r.Modes == 0 {
+		if r.Modes &= a.reach(r.Caller, r.Target); r.Modes == 0 {
 			return Decision{Vetoed: true, Rule: RuleToken}
 		}
 	}
@@ -41,7 +41,7 @@ func (a *Authority) decidePersonal(r Request) Decision {
 	if r.Caller.webID == "" || r.Caller.webID != r.Target.creator || a.Decide(entering).Granted == 0 {
 		return Decision{}
 	}
-	return Decision{Granted: r.Modes & r.Target.terms.Gives, Rule: ruleCreator, Holder: r.Target}
+	return Decision{Granted: r.Modes & r.Target.terms.Gives, Rule: ruleCreator, holder: r.Target}
 }
 
 // evaluation is the work on one request, in the course of which further questions may come up.
@@ -169,7 +169,7 @@ func (d *Decision) veto(denied Mode, source ruleSource, holder *Resource, rule s
 	if d.Granted &^= denied; denied&Discover != 0 {
 		d.Granted = 0
 	}
-	d.Vetoed, d.source, d.Holder, d.Rule = true, source, holder, rule
+	d.Vetoed, d.source, d.holder, d.Rule = true, source, holder, rule
 }
 
 // tally adds up grants, since different rules may supply different modes.
@@ -183,7 +183,7 @@ func (t *tally) lacks(modes Mode) bool { return modes&t.want&^t.Granted != 0 }
 func (t *tally) add(source ruleSource, holder *Resource, grant wac.Grant) {
 	if t.lacks(grant.Modes) {
 		t.Granted |= grant.Modes & t.want
-		t.source, t.Holder, t.Rule = source, holder, grant.Rule
+		t.source, t.holder, t.Rule = source, holder, grant.Rule
 	}
 }
 

@@ -40,7 +40,7 @@ func newSite(t testing.TB) site {
 	s := site{Authority: New(base, clock.NewManual(testTime), new(sync.Mutex), store.NewMemory(), Sources{}, func() {}), t: t}
 	t.Cleanup(s.Close)
 	s.root = s.AddResource("/", nil, "", ordinary, nil)
-	s.must(s.ApplyAgent(store.Change{Key: accountKey("admin"), Revision: 1, Value: []byte(`{"webid": "` + operator + `", "administrator": true}`)}))
+	s.must(s.applyAgent(store.Change{Key: accountKey("admin"), Revision: 1, Value: []byte(`{"webid": "` + operator + `", "administrator": true}`)}))
 	return s
 }
 
@@ -70,8 +70,8 @@ func TestADecisionNamesItsRule(t *testing.T) {
 		mode   Mode
 		want   Decision
 	}{
-		{lamp, Read, Decision{Granted: Read, Rule: "#r1", source: inACL, Holder: room}},
-		{lamp, Control, Decision{Granted: Control, Rule: ruleCreator, Holder: lamp}},
+		{lamp, Read, Decision{Granted: Read, Rule: "#r1", source: inACL, holder: room}},
+		{lamp, Control, Decision{Granted: Control, Rule: ruleCreator, holder: lamp}},
 		{s.root, Discover, Decision{Granted: Discover, Rule: ruleContainer}},
 	} {
 		if got := s.Decide(Request{Caller: Caller{webID: "urn:ana"}, Target: c.target, Modes: c.mode, Time: testTime}); got != c.want {

@@ -21,8 +21,8 @@ func (a *Authority) PutDelegation(txn *store.Txn, name, id, secret, client strin
 	return a.putToken(txn, name, id, secret, tokenRecord{Client: client, Expires: terms.Expires, Vouching: terms.vouching})
 }
 
-// Through returns the caller with one more client at the end of its chain. It needs no lock.
-func (a *Authority) Through(c Caller, client string) (Caller, error) {
+// ThroughClient returns the caller with one more client at the end of its chain. It needs no lock.
+func (a *Authority) ThroughClient(c Caller, client string) (Caller, error) {
 	if len(c.clients) == maxClients {
 		return Caller{}, fault.New(fault.Failed, "a task passes through at most %d clients", maxClients)
 	}
@@ -63,7 +63,7 @@ func (a *Authority) SpokenFor(server Caller, webID string, clients []string) (c 
 		if !rdf.ValidIRI(client) || len(client) > maxWebIDBytes {
 			return Caller{}, fault.New(fault.Invalid, "the client %.200q is not an absolute IRI", client)
 		}
-		if c, err = a.Through(c, client); err != nil {
+		if c, err = a.ThroughClient(c, client); err != nil {
 			return Caller{}, err
 		}
 	}
@@ -91,7 +91,7 @@ func (a *Authority) Suppose(webID string, clients []string) (c Caller, err error
 		c.token = &token{account: &account{}, revoked: true}
 	}
 	for _, client := range clients {
-		if c, err = a.Through(c, client); err != nil {
+		if c, err = a.ThroughClient(c, client); err != nil {
 			return Caller{}, err
 		}
 	}

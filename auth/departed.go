@@ -10,7 +10,7 @@ import (
 
 const (
 	// departedKeyPrefix is in no agent's way, since a name is never empty.
-	departedKeyPrefix = AgentKeyPrefix + "/deleted/"
+	departedKeyPrefix = agentKeyPrefix + "/deleted/"
 
 	// The filter takes 128 KiB. After 100,000 deletions it rules out all but 1.5% of other WebIDs.
 	filterIndexBits = 20

@@ -140,6 +140,6 @@ func (a *Authority) fetch(ctx context.Context, f fact) ([]byte, error) {
 	return nil, a.remote.refresh(ctx, a, remoteKey{f.target, f.asOperator})
 }
 
-// Fetches reports whether deciding may take a while: some rule has needed facts, or has had
+// MayBeSlow reports whether deciding may take a while: some rule has needed facts, or has had
 // a condition that no administrator wrote. It needs no lock.
-func (a *Authority) Fetches() bool { return a.fetching.Load() }
+func (a *Authority) MayBeSlow() bool { return a.fetching.Load() }

@@ -173,7 +173,7 @@ func (g *group) list() *Affordance {
 	return plainList
 }
 
-var plainList = &Affordance{Name: "members", IsProperty: true, Mode: Read}
+var plainList = &Affordance{Name: "members", Sort: PropertySort, Mode: Read}
 
 func (a *Authority) listAgents(g *group, webIDs []string) {
 	for agent := range g.agents {

@@ -18,11 +18,11 @@ const LevelsPath = "/levels/"
 var ListLevels = &Affordance{Name: "listLevels", Reserved: true, Mode: Read}
 
 // Ladder says which levels of a cooperative an agent holds. Their names have no spaces.
-type Ladder interface {
+type Ladder struct {
 	// Kept is a look-up, made with the lock held. If the answer is not current, Work is called.
-	Kept(agent string, now time.Time) (levels []string, current bool, err error)
+	Kept func(agent string, now time.Time) (levels []string, current bool, err error)
 	// Work runs with no lock held, and may wait until ctx ends.
-	Work(ctx context.Context, agent string) (levels []string, err error)
+	Work func(ctx context.Context, agent string) (levels []string, err error)
 }
 
 // ladder holds the groups of a cooperative's levels. Every client is enrolled in each, so that
@@ -67,13 +67,13 @@ func (a *Authority) DefineLevels(r *Resource, names []string, source Ladder) {
 
 func (a *Authority) removeLevels(r *Resource) {
 	if a.ladders[r] != nil {
-		a.DefineLevels(r, nil, nil)
+		a.DefineLevels(r, nil, Ladder{})
 		delete(a.ladders, r)
 	}
 }
 
-// AddClient notes that an agent has a history with a resource that has levels, and so may hold them.
-func (a *Authority) AddClient(r *Resource, agent string) {
+// AddLevelCandidate notes that an agent has a history with a resource that has levels, and so may hold them.
+func (a *Authority) AddLevelCandidate(r *Resource, agent string) {
 	if l := a.ladders[r]; !l.clients[agent] {
 		l.clients[agent] = true
 		for _, g := range l.groups {
@@ -82,8 +82,8 @@ func (a *Authority) AddClient(r *Resource, agent string) {
 	}
 }
 
-// ShiftStatus notes that some agents' levels may have changed. The lock is held, at least for reading.
-func (a *Authority) ShiftStatus(agents ...string) {
+// ShiftLevels notes that some agents' levels may have changed. The lock is held, at least for reading.
+func (a *Authority) ShiftLevels(agents ...string) {
 	for _, agent := range agents {
 		a.shiftAgent(agent)
 	}

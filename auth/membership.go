@@ -52,6 +52,24 @@ func (e *evaluation) membership(agent, key, author string) acp.Truth {
 	return acp.No
 }
 
+// inAnyOf is membership for several groups. If only a Yes matters, it spares the work of telling No from Unknown.
+func (e *evaluation) inAnyOf(agent string, keys []string, author string, onlyYes bool) acp.Truth {
+	truth := acp.No
+	for _, key := range keys {
+		if g := e.groups[key]; onlyYes && g != nil && !e.isMember(agent, g) {
+			continue
+		}
+		switch e.membership(agent, key, author) {
+		case acp.Yes:
+			return acp.Yes
+		case acp.Unknown:
+			truth = acp.Unknown
+		case acp.No:
+		}
+	}
+	return truth
+}
+
 // allAreWhole is isWhole for a group and those that feed it.
 func (e *evaluation) allAreWhole(g *group, depth int) bool {
 	hasGap := func(child *group) bool {
@@ -119,9 +137,9 @@ func (e *evaluation) collectMembers(into map[string]int64, g *group, depth int) 
 	}
 }
 
-// Lapsed reports whether one of the caller's memberships has run out, with its
+// IsOverdue reports whether one of the caller's memberships has run out, with its
 // rule yet to say whether it goes on. CatchUp settles that.
-func (a *Authority) Lapsed(c Caller, now time.Time) bool {
+func (a *Authority) IsOverdue(c Caller, now time.Time) bool {
 	for _, g := range a.groupsOf[c.webID] {
 		if g.agents[c.webID] <= now.UnixNano() {
 			return true

@@ -63,10 +63,10 @@ func vetoingPolicy(d Decision, draft *Draft) *policy {
 	switch {
 	case d.source != inPolicy:
 		return nil
-	case draft != nil && draft.policy.holder == d.Holder && draft.policy.name == d.Rule:
+	case draft != nil && draft.policy.holder == d.holder && draft.policy.name == d.Rule:
 		return draft.policy
 	}
-	return d.Holder.rules.policies[d.Rule]
+	return d.holder.rules.policies[d.Rule]
 }
 
 func tidy(texts []string) []string {

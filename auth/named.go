@@ -20,7 +20,9 @@ func (a *Authority) NamedAgents(r Request) []string {
 		}
 	}
 	if a.IsAdministrator(r.Caller) && !r.Caller.IsLimited() {
-		add(a.KnownAgents())
+		for agent := range a.Agents() {
+			add([]string{agent.WebID})
+		}
 	}
 	_, grants := r.Target.effectiveACL()
 	add(slices.Collect(maps.Keys(grants.Agents)))
@@ -48,7 +50,7 @@ func (a *Authority) NamedAgents(r Request) []string {
 	}
 	e := a.evaluateFor(r.Caller, r.Time, r.Facts)
 	for _, g := range a.ruled {
-		if e.direct(question{caller: r.Caller, target: g.resource, want: Read, use: &Use{Affordance: g.list()}}).Granted&a.Reach(r.Caller, g.resource) != 0 {
+		if e.direct(question{caller: r.Caller, target: g.resource, want: Read, use: &Use{Affordance: g.list()}}).Granted&a.reach(r.Caller, g.resource) != 0 {
 			add(a.Members(g.resource, r.Time))
 		}
 	}

@@ -4,19 +4,8 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/askr-mas/askr/auth/internal/wac"
-	"github.com/askr-mas/askr/internal/fault"
-	"github.com/askr-mas/askr/internal/store"
-)
-
-const (
-	maxLabelRunes = 100
-
-	// RuleToken is the rule of a refusal whose cause is the caller's narrowed token.
-	RuleToken = "urn:askr:Token"
 )
 
 // Terms are what a token is issued with. The zero Terms give a plain one.
@@ -45,22 +34,6 @@ func (t Terms) Within(c Caller) Terms {
 type narrowing struct {
 	modes     Mode
 	workspace string
-}
-
-// PutTokenOn is PutToken for a token with terms.
-func (a *Authority) PutTokenOn(txn *store.Txn, name, id, secret string, terms Terms) error {
-	if utf8.RuneCountInString(terms.Label) > maxLabelRunes || strings.ContainsFunc(terms.Label, unicode.IsControl) {
-		return fault.New(fault.Invalid, "label is one line of at most %d characters", maxLabelRunes)
-	}
-	modes := terms.Modes.Implied()
-	if modes&Control != 0 && modes != wac.All {
-		return fault.New(fault.Invalid, "modes: with control the holder could grant itself the other modes, so name read, write and manage too, or leave control out")
-	}
-	record := tokenRecord{Label: terms.Label, Expires: terms.Expires, Workspace: terms.Workspace, Vouching: terms.vouching}
-	if modes != wac.All {
-		record.Modes = strings.Fields(modes.String())
-	}
-	return a.putToken(txn, name, id, secret, record)
 }
 
 func (r tokenRecord) narrowing() *narrowing {
@@ -95,8 +68,8 @@ func (c Caller) IsNarrowed() bool { return c.token != nil && c.token.narrowing !
 // IsLimited reports whether the caller's token was issued narrowed or expiring, and so must not be traded for more.
 func (c Caller) IsLimited() bool { return c.token != nil && c.token.limited }
 
-// Reach returns the modes that the caller's token leaves possible on a resource, whatever the rules grant.
-func (a *Authority) Reach(c Caller, target *Resource) Mode {
+// reach returns the modes that the caller's token leaves possible on a resource, whatever the rules grant.
+func (a *Authority) reach(c Caller, target *Resource) Mode {
 	if !c.IsNarrowed() {
 		return wac.All
 	}
@@ -116,7 +89,7 @@ func (a *Authority) Reach(c Caller, target *Resource) Mode {
 
 // ExplainReach says why the caller's token rules out all of some modes on a resource; nil if it does not.
 func (a *Authority) ExplainReach(c Caller, target *Resource, modes Mode) *Explanation {
-	if a.Reach(c, target)&modes != 0 {
+	if a.reach(c, target)&modes != 0 {
 		return nil
 	}
 	n := c.token.narrowing
@@ -139,7 +112,7 @@ func (a *Authority) ExplainNaming(c Caller, groups, subjects []string) *Explanat
 	for i, iri := range slices.Concat(groups, subjects) {
 		key := wac.GroupKey(a.base, a.base.Resolve(iri))
 		meantAsGroup := i < len(groups) || strings.HasPrefix(key, "/workspaces/")
-		if g := a.groups[key]; (g == nil && meantAsGroup) || (g != nil && a.Reach(c, g.resource)&Read == 0) {
+		if g := a.groups[key]; (g == nil && meantAsGroup) || (g != nil && a.reach(c, g.resource)&Read == 0) {
 			return forWiderToken("this token can name only groups that are in its workspace, and <" + iri + "> is not one")
 		}
 	}

@@ -140,9 +140,9 @@ func (a *Authority) Dismiss(txn *store.Txn, r *Resource, agent string, now time.
 	return s.write(txn, playerRecord{Agent: agent})
 }
 
-// Lapse has txn take the roles that have ended out of an agent's coordination context, if there are any.
+// EndLapsedRoles has txn take the roles that have ended out of an agent's coordination context, if there are any.
 // It also returns the revision of that context, which is zero if there is none, and the end of its lease.
-func (a *Authority) Lapse(txn *store.Txn, r *Resource, agent string, now time.Time) (store.Revision, time.Time) {
+func (a *Authority) EndLapsedRoles(txn *store.Txn, r *Resource, agent string, now time.Time) (store.Revision, time.Time) {
 	s := r.society()
 	if s == nil || s.players[agent] == nil {
 		return 0, time.Time{}

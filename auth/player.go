@@ -167,14 +167,10 @@ func (e *evaluation) assigned(s *hostedSociety, agent string, roles []*society.R
 		if len(role.Groups) > 0 && !e.afford(s.author, ruleWork*len(role.Groups)) {
 			return acp.Unknown
 		}
-		for _, key := range role.Groups {
-			switch e.membership(agent, key, s.author) {
-			case acp.Yes:
-				return acp.Yes
-			case acp.Unknown:
-				truth = acp.Unknown
-			case acp.No:
-			}
+		if found := e.inAnyOf(agent, role.Groups, s.author, false); found == acp.Yes {
+			return acp.Yes
+		} else if found == acp.Unknown {
+			truth = acp.Unknown
 		}
 	}
 	return truth

@@ -79,7 +79,7 @@ var modesByName = map[string]Mode{"discover": Discover, "read": Read, "append": 
 func ModeNamed(name string) Mode { return modesByName[name] }
 
 // CheckPolicy makes a policy ready to be stored at a resource. warnings name the roles and states that are not defined.
-func (a *Authority) CheckPolicy(holder *Resource, p Policy, author string) (stored StoredPolicy, warnings []string, err error) {
+func (a *Authority) CheckPolicy(holder *Resource, p Policy, author string) (stored StoredPolicy, warnings []error, err error) {
 	stored = StoredPolicy{Policy: p, Author: author}
 	if fields := a.flawsOf(holder, p); len(fields) > 0 {
 		invalid := fault.New(fault.Invalid, "%s: %s", fields[0].Name[1:], fields[0].Description)
@@ -96,8 +96,8 @@ func (a *Authority) CheckPolicy(holder *Resource, p Policy, author string) (stor
 	return stored, undefinedConditions(holder, when, ""), nil
 }
 
-// Warm compiles a condition, which can be slow, so that doing it again under the lock is quick until release is called. It needs no lock.
-func Warm(when string) (release func()) {
+// Precompile compiles a condition, which can be slow, so that doing it again under the lock is quick until release is called. It needs no lock.
+func Precompile(when string) (release func()) {
 	program, _ := condition.Compile(when) // the check that follows reports what is wrong
 	return func() { runtime.KeepAlive(program) }
 }
@@ -224,64 +224,4 @@ func (p Policy) modes() (modes Mode) {
 		return modes | Write
 	}
 	return modes
-}
-
-// Derived is a policy in the two forms in which it is enforced.
-type Derived struct {
-	// Coarse is checked before a request's body is read.
-	Coarse CoarseRule `json:"coarse"`
-	// Fine is checked in the artifact's turn. It is nil if the coarse rule says it all.
-	Fine *FineRule `json:"fine"`
-}
-
-// CoarseRule is who, through whom, what task and on what.
-type CoarseRule struct {
-	Policy
-	// Outcome is "allow", "deny", or "fine" if the fine rule has the last word.
-	Outcome string `json:"outcome"`
-	// IndexedBy names the field by which a request finds the rule.
-	IndexedBy string `json:"indexedBy"`
-}
-
-// FineRule is a condition, with what it reads.
-type FineRule struct {
-	Effect string   `json:"effect"`
-	When   string   `json:"when"`
-	Reads  []string `json:"reads"`
-}
-
-// Derive returns the forms in which a policy is enforced. It needs no lock.
-func (a *Authority) Derive(stored StoredPolicy) Derived {
-	p, _ := a.compilePolicy(nil, "", stored) // one that is broken has a fine rule that reads nothing
-	d := Derived{Coarse: CoarseRule{Policy: stored.Policy, Outcome: stored.Effect}}
-	d.Coarse.When, d.Coarse.Message, d.Coarse.Modes = "", "", strings.Fields(p.modes.String())
-	d.Coarse.IndexedBy, _ = p.indexKeys()
-	if stored.When != "" {
-		d.Coarse.Outcome, d.Fine = "fine", &FineRule{Effect: stored.Effect, When: stored.When, Reads: []string{}}
-	}
-	if p.when != nil {
-		d.Fine.Reads = describeUses(p.when.Uses())
-	}
-	return d
-}
-
-func describeUses(uses *condition.Uses) []string {
-	reads := []string{}
-	for name, used := range map[string]bool{
-		"agent": uses.Agent, "client": uses.Client, "input": uses.Input, "now": uses.Now, "properties": uses.Properties, "shared context": uses.SharesContext,
-	} {
-		if used {
-			reads = append(reads, name)
-		}
-	}
-	for sort, names := range map[string][]string{"group ": uses.Groups, "role ": uses.Roles, "state ": uses.States} {
-		for _, name := range names {
-			reads = append(reads, sort+name)
-		}
-	}
-	for _, read := range slices.Concat(uses.Reads, uses.Asks) {
-		reads = append(reads, read.Name+" of "+read.Artifact)
-	}
-	slices.Sort(reads)
-	return reads
 }

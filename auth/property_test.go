@@ -10,7 +10,7 @@ import (
 
 var (
 	switching = &Affordance{Name: "switch", TakesInput: true, Mode: Append}
-	level     = &Affordance{Name: "level", Types: []string{"urn:Level"}, IsProperty: true, Mode: Read}
+	level     = &Affordance{Name: "level", Types: []string{"urn:Level"}, Sort: PropertySort, Mode: Read}
 )
 
 // device is a Thing of one type, with one action and one property.
@@ -19,6 +19,7 @@ type device struct{ semanticType, level string }
 func (d device) Types() []string                { return []string{d.semanticType} }
 func (device) Affordances() []*Affordance       { return []*Affordance{switching, level} }
 func (d device) Value(string, time.Time) []byte { return []byte(d.level) }
+func (device) HasBodyOf(string) bool            { return false }
 
 func (s site) setPolicy(r *Resource, name, author string, p Policy) {
 	s.t.Helper()

@@ -21,7 +21,7 @@ func (a *Authority) HasSocieties() bool { return a.societies > 0 }
 
 // eachStep visits the caller's coordination contexts that an action concerns once it has run.
 func (e *evaluation) eachStep(r Request, visit func(*hearing) error) error {
-	if r.Modes&using == 0 || (!r.Use.IsProperty && r.Use.Sort != ActionSort) {
+	if r.Modes&using == 0 || (r.Use.Sort != PropertySort && r.Use.Sort != ActionSort) {
 		return nil
 	}
 	q := question{caller: r.Caller, target: r.Target}

@@ -52,10 +52,8 @@ type Affordance struct {
 	// Path is the last segment of an action's URL.
 	Path string
 	// Types are its semantic types, and any other names that it goes by.
-	Types      []string
-	IsProperty bool
-	// Sort tells the others apart.
-	Sort Sort
+	Types []string
+	Sort  Sort
 	// TakesTerm is set for an action whose input and output are terms, in JSON strings.
 	TakesTerm bool
 	// TakesInput is set if it can be used with an input.
@@ -66,12 +64,13 @@ type Affordance struct {
 	Mode Mode
 }
 
-// Sort is what an affordance is, if it is not a property.
+// Sort is what an affordance is.
 type Sort uint8
 
 // The sorts. The server's own affordances are of OtherSort, apart from focusing on an artifact.
 const (
 	OtherSort Sort = iota
+	PropertySort
 	ActionSort
 	EventSort
 	FocusSort
@@ -92,6 +91,8 @@ type Thing interface {
 	Affordances() []*Affordance
 	// Value returns a property's committed value, in JSON.
 	Value(property string, now time.Time) []byte
+	// HasBodyOf reports whether it is a workspace that an agent has joined.
+	HasBodyOf(webID string) bool
 }
 
 // Decision is the answer to a Request.
@@ -102,11 +103,11 @@ type Decision struct {
 	Provisional bool
 	// Vetoed says that a rule took away what another had granted.
 	Vetoed bool
-	// Rule is the one that decided last. It is one of the constants below,
-	// or a reference relative to Holder: see RuleIRI.
+	// Rule is the one that decided last: the IRI of one that no document states, or else a reference that RuleIRI resolves.
 	Rule   string
 	source ruleSource
-	Holder *Resource
+	holder *Resource
+
 	// unadmitted is a society in which no active role admits the use.
 	unadmitted *hostedSociety
 }
@@ -124,9 +125,13 @@ const (
 
 // The rules that no document states.
 const (
+	// RuleAdministrator is the one by which administrators pass.
 	RuleAdministrator = "urn:askr:Administrator"
-	ruleCreator       = "urn:askr:Creator"
-	ruleContainer     = "urn:askr:Container"
+	// RuleToken is that of a refusal whose cause is the caller's narrowed token.
+	RuleToken = "urn:askr:Token"
+
+	ruleCreator   = "urn:askr:Creator"
+	ruleContainer = "urn:askr:Container"
 )
 
 // Finding is what one rule said of a request.

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"iter"
 	"maps"
 	"net/url"
 	"slices"
@@ -11,11 +12,12 @@ import (
 	"time"
 
 	"github.com/askr-mas/askr/internal/baseurl"
+	"github.com/askr-mas/askr/internal/passwords"
 	"github.com/askr-mas/askr/internal/store"
 )
 
-// AgentKeyPrefix begins the store keys that ApplyAgent reads.
-const AgentKeyPrefix = "agent/"
+// agentKeyPrefix begins the store keys of agents and their tokens.
+const agentKeyPrefix = "agent/"
 
 // roster is the index of registered agents and their tokens.
 type roster struct {
@@ -23,13 +25,12 @@ type roster struct {
 	byWebID     map[string]*account
 	departed    *departed
 	tokens      map[tokenHash]*token
-	door        *door
 	decoySecret string
 	outside     outsiders
 }
 
 func newRoster() roster {
-	return roster{byName: map[string]*account{}, byWebID: map[string]*account{}, departed: new(departed), tokens: map[tokenHash]*token{}, door: newDoor()}
+	return roster{byName: map[string]*account{}, byWebID: map[string]*account{}, departed: new(departed), tokens: map[tokenHash]*token{}}
 }
 
 type account struct {
@@ -43,10 +44,10 @@ type account struct {
 }
 
 type accountRecord struct {
-	WebID         string    `json:"webid"`
-	Administrator bool      `json:"administrator,omitempty"`
-	Password      *Verifier `json:"password,omitempty"`
-	SpeaksFor     []string  `json:"speaksFor,omitempty"`
+	WebID         string              `json:"webid"`
+	Administrator bool                `json:"administrator,omitempty"`
+	Password      *passwords.Verifier `json:"password,omitempty"`
+	SpeaksFor     []string            `json:"speaksFor,omitempty"`
 }
 
 type tokenHash = [sha256.Size]byte
@@ -85,18 +86,30 @@ type tokenRecord struct {
 	Vouching  vouching  `json:"vouching,omitzero"`
 }
 
-func accountKey(name string) string   { return AgentKeyPrefix + url.PathEscape(name) + "/" }
+func accountKey(name string) string   { return agentKeyPrefix + url.PathEscape(name) + "/" }
 func tokenKey(name, id string) string { return accountKey(name) + "token/" + id }
 
 // claimKey is held by the one agent who has a WebID.
 func claimKey(webID string) string { return fmt.Sprintf("webid/%.16x", sha256.Sum256([]byte(webID))) }
 
-// ApplyAgent brings the roster up to a change in the store.
-func (a *Authority) ApplyAgent(change store.Change) error {
+// IsIdentityKey reports whether a store key is for ApplyIdentity.
+func IsIdentityKey(key string) bool {
+	return strings.HasPrefix(key, agentKeyPrefix) || strings.HasPrefix(key, visitKeyPrefix)
+}
+
+// ApplyIdentity brings the agents, tokens and visits up to a change in the store.
+func (a *Authority) ApplyIdentity(change store.Change) error {
+	if strings.HasPrefix(change.Key, visitKeyPrefix) {
+		return a.applyVisit(change)
+	}
+	return a.applyAgent(change)
+}
+
+func (a *Authority) applyAgent(change store.Change) error {
 	if change.Key == decoyKey {
 		return json.Unmarshal(change.Value, &a.decoySecret)
 	}
-	segment, rest, _ := strings.Cut(strings.TrimPrefix(change.Key, AgentKeyPrefix), "/")
+	segment, rest, _ := strings.Cut(strings.TrimPrefix(change.Key, agentKeyPrefix), "/")
 	name := baseurl.Unescape(segment)
 	if id, isToken := strings.CutPrefix(rest, "token/"); isToken {
 		return a.applyToken(a.byName[name], id, change)
@@ -194,17 +207,15 @@ func (a *Authority) Agent(name string) (Agent, bool) {
 	return Agent{Name: name, WebID: acc.webID, Administrator: acc.record.Administrator, SpeaksFor: acc.record.SpeaksFor}, true
 }
 
-// AgentNames lists the registered agents in order.
-func (a *Authority) AgentNames() []string {
-	return slices.Sorted(maps.Keys(a.byName))
-}
-
-// KnownAgents lists the WebIDs of the registered agents, in the order of their names.
-func (a *Authority) KnownAgents() (webIDs []string) {
-	for _, name := range a.AgentNames() {
-		webIDs = append(webIDs, a.byName[name].webID)
+// Agents yields the registered agents, in the order of their names.
+func (a *Authority) Agents() iter.Seq[Agent] {
+	return func(yield func(Agent) bool) {
+		for _, name := range slices.Sorted(maps.Keys(a.byName)) {
+			if agent, _ := a.Agent(name); !yield(agent) {
+				return
+			}
+		}
 	}
-	return webIDs
 }
 
 // Name returns the name under which the caller's token was issued, if it has one.

@@ -118,7 +118,7 @@ func (e *evaluation) candidates(ix *policyIndex, q *question, visit func([]*poli
 	}
 	for _, affordance := range q.target.affordances() {
 		for _, semanticType := range affordance.Types {
-			if affordance.IsProperty {
+			if affordance.Sort == PropertySort {
 				visit(ix.byType[semanticType])
 			}
 		}

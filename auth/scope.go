@@ -87,7 +87,7 @@ func (s *scope) Properties() (condition.Value, error) {
 	s.facts.markVolatile()
 	var names []string
 	for _, a := range s.target.affordances() {
-		if a.IsProperty && s.authorsMay(s.target, a, nil) {
+		if a.Sort == PropertySort && s.authorsMay(s.target, a, nil) {
 			names = append(names, a.Name)
 		}
 	}
@@ -134,7 +134,7 @@ func (s *scope) affordanceOf(iri, name string, input []byte) (*Resource, error) 
 	s.facts.markVolatile()
 	if target := s.resources[s.memberKey(s.base.Resolve(iri))]; target != nil {
 		for _, a := range target.affordances() {
-			if a.Name == name && a.IsProperty == property && (property || (a.TakesInput && a.Mode == Read)) && s.authorsMay(target, a, input) {
+			if a.Name == name && (a.Sort == PropertySort) == property && (property || (a.TakesInput && a.Mode == Read)) && s.authorsMay(target, a, input) {
 				return target, nil
 			}
 		}

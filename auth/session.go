@@ -64,23 +64,33 @@ func (a *Authority) PutSession(txn *store.Txn, name, id, secret string, opener C
 	return a.putToken(txn, name, id, secret, record)
 }
 
-// SessionHolder returns the caller whose session this is, or else an anonymous one.
+// SessionHolder returns the caller whose session or visit this is, or else an anonymous one.
 func (a *Authority) SessionHolder(secret string, now time.Time) Caller {
 	t := a.tokens[sha256.Sum256([]byte(secret))]
 	if t == nil || !t.session || a.ended(t, now) {
-		return Caller{}
+		return a.visitor(secret, now)
 	}
 	return Caller{webID: t.account.webID, token: t}
 }
 
-// EndSession has txn end the caller's session, if it came with one.
+// EndSession has txn end the caller's session or visit, if it came with one.
 func (a *Authority) EndSession(txn *store.Txn, c Caller) {
+	a.endVisit(txn, c)
 	if c.token == nil || !c.token.session {
 		return
 	}
 	for id, t := range c.token.account.tokens {
 		if t == c.token {
 			txn.Delete(tokenKey(t.account.name, id))
+		}
+	}
+}
+
+// EndOtherSessions has txn end a registered agent's sessions, apart from the caller's.
+func (a *Authority) EndOtherSessions(txn *store.Txn, name string, c Caller) {
+	for id, t := range a.byName[name].tokens {
+		if t.session && t != c.token {
+			txn.Delete(tokenKey(name, id))
 		}
 	}
 }

@@ -78,12 +78,12 @@ func (a *Authority) compileSociety(stored storedSociety) (*society.Society, erro
 	})
 }
 
-// SocietyOf returns the definition of a workspace's society and its revision, which is zero if there is none.
-func (a *Authority) SocietyOf(r *Resource) (Society, store.Revision) {
+// SocietyOf returns the definition of a workspace's society and its revision. The only error is that there is none.
+func (a *Authority) SocietyOf(r *Resource) (Society, store.Revision, error) {
 	if s := r.society(); s != nil {
-		return s.definition, s.revision
+		return s.definition, s.revision, nil
 	}
-	return Society{}, 0
+	return Society{}, 0, errNoSociety
 }
 
 func (r *Resource) society() *hostedSociety {

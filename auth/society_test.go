@@ -14,6 +14,7 @@ type centre []*Affordance
 func (centre) Types() []string                { return nil }
 func (c centre) Affordances() []*Affordance   { return c }
 func (centre) Value(string, time.Time) []byte { return nil }
+func (centre) HasBodyOf(string) bool          { return false }
 
 // playing gives the request of the first of some agents who play one role, each in this state.
 func playing(b *testing.B, players int, policy, state, input string) (site, Request) {

@@ -17,7 +17,7 @@ func (a *Authority) RuleIRI(d Decision) string {
 	if d.source == builtIn {
 		return d.Rule
 	}
-	under := a.base.URL(strings.TrimSuffix(d.Holder.path, "/"))
+	under := a.base.URL(strings.TrimSuffix(d.holder.path, "/"))
 	switch {
 	case d.source == inPolicy:
 		return under + "/policies/" + url.PathEscape(d.Rule)

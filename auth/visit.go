@@ -14,12 +14,12 @@ import (
 	"github.com/askr-mas/askr/internal/store"
 )
 
-// VisitKeyPrefix begins the store keys that ApplyVisit reads. A visit is a browser's session that rests on a voucher.
-const VisitKeyPrefix = "visit/"
+const (
+	visitKeyPrefix = "visit/"
+	maxVisits      = 100_000
+)
 
-const maxVisits = 100_000
-
-// Visit is what may be told of one.
+// Visit is what may be told of a browser's session that rests on a voucher.
 type Visit struct {
 	ID string `json:"id"`
 	// Agent is the IRI by which the issuer knows the visitor, and Name that of the registered agent to which it is mapped, if any.
@@ -31,11 +31,10 @@ type Visit struct {
 
 func visitID(hash tokenHash) string { return hex.EncodeToString(hash[:8]) }
 
-func visitKey(hash tokenHash) string { return VisitKeyPrefix + hex.EncodeToString(hash[:]) }
+func visitKey(hash tokenHash) string { return visitKeyPrefix + hex.EncodeToString(hash[:]) }
 
-// ApplyVisit brings the visits up to a change in the store.
-func (a *Authority) ApplyVisit(change store.Change) error {
-	sum, err := hex.DecodeString(strings.TrimPrefix(change.Key, VisitKeyPrefix))
+func (a *Authority) applyVisit(change store.Change) error {
+	sum, err := hex.DecodeString(strings.TrimPrefix(change.Key, visitKeyPrefix))
 	if err != nil || len(sum) != sha256.Size {
 		return errors.New("its key holds no hash")
 	}
@@ -54,7 +53,7 @@ func (a *Authority) ApplyVisit(change store.Change) error {
 
 // PutVisit has txn open a session for the bearer of a voucher, and remove those that have ended.
 func (a *Authority) PutVisit(txn *store.Txn, secret string, v Voucher, now time.Time) error {
-	if _, err := a.Admit(v, now); err != nil {
+	if _, err := a.AdmitVoucher(v, now); err != nil {
 		return err
 	}
 	var first tokenHash // of the agent's own, to expire
@@ -78,22 +77,22 @@ func (a *Authority) PutVisit(txn *store.Txn, secret string, v Voucher, now time.
 	return txn.PutJSON(visitKey(sha256.Sum256([]byte(secret))), v)
 }
 
-// Visitor returns the caller whose visit this is, or else an anonymous one.
-func (a *Authority) Visitor(secret string, now time.Time) Caller {
+// visitor returns the caller whose visit this is, or else an anonymous one.
+func (a *Authority) visitor(secret string, now time.Time) Caller {
 	hash := sha256.Sum256([]byte(secret))
 	v := a.outside.visits[hash]
 	if v == nil {
 		return Caller{}
 	}
-	c, err := a.Admit(*v, now)
+	c, err := a.AdmitVoucher(*v, now)
 	if err == nil {
 		c.token.hash = hash
 	}
 	return c
 }
 
-// EndVisit has txn end the caller's visit, if it came with one.
-func (a *Authority) EndVisit(txn *store.Txn, c Caller) {
+// endVisit has txn end the caller's visit, if it came with one.
+func (a *Authority) endVisit(txn *store.Txn, c Caller) {
 	if c.voucher != nil && a.outside.visits[c.token.hash] != nil {
 		txn.Delete(visitKey(c.token.hash))
 	}

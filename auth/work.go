@@ -44,8 +44,8 @@ func (a *Authority) countWritten(author string, step int) {
 	}
 }
 
-// CheckRoom says why an author cannot have one more policy or condition.
-func (a *Authority) CheckRoom(author string) error {
+// CheckQuota says why an author cannot have one more policy or condition.
+func (a *Authority) CheckQuota(author string) error {
 	if a.written[author] >= maxPoliciesPerAuthor && !a.isAdministrator(author) {
 		return fault.New(fault.TooMany, "an agent is the author of at most %d policies and conditions", maxPoliciesPerAuthor)
 	}

@@ -98,19 +98,18 @@ func (e *Environment) expectAccess(txn *store.Txn, n *node, l Language, in Input
 }
 
 // PutAccess gives a resource an ACL or ACR, which is in force when it returns.
-// ignored explains the parts that have no effect.
-func (e *Environment) PutAccess(ctx context.Context, c auth.Caller, path string, l Language, in Input) (created bool, ignored []*fault.Error, err error) {
+func (e *Environment) PutAccess(ctx context.Context, c auth.Caller, path string, l Language, in Input) (result Stored, err error) {
 	if err := e.admit(c, path, auth.Control); err != nil {
-		return false, nil, err
+		return Stored{}, err
 	}
 	source, err := in.text(maxDocumentBytes)
 	if err != nil {
-		return false, nil, err
+		return Stored{}, err
 	}
 	if in.MediaType != mediaTurtle {
 		quads, err := in.quads(source, e.under(path, string(l)))
 		if err != nil {
-			return false, nil, err
+			return Stored{}, err
 		}
 		source = string(rdf.AppendTurtle(nil, triplesOf(quads), commonPrefixes))
 	}
@@ -118,8 +117,12 @@ func (e *Environment) PutAccess(ctx context.Context, c auth.Caller, path string,
 	if l == ACR {
 		check = e.authority.CheckACR
 	}
-	if ignored, err = check(path, source); err != nil {
-		return false, nil, err
+	ignored, err := check(path, source)
+	if err != nil {
+		return Stored{}, err
+	}
+	for _, flaw := range ignored {
+		result.Warnings = append(result.Warnings, flaw)
 	}
 	groups, subjects := subjectsIn(c, source, e.under(path, string(l)))
 	err = e.commit(ctx, func(txn *store.Txn) error {
@@ -130,11 +133,11 @@ func (e *Environment) PutAccess(ctx context.Context, c auth.Caller, path string,
 			if err := e.expectAccess(txn, n, l, in); err != nil {
 				return err
 			}
-			created = *l.of(n) == nil
+			result.Created = *l.of(n) == nil
 			return txn.PutJSON(n.Key+string(l), accessDocument{Turtle: source, Author: c.WebID()})
 		})
 	})
-	return created, ignored, err
+	return result, err
 }
 
 // DeleteAccess removes a resource's ACL, so that it inherits one again, or its ACR.

@@ -89,7 +89,7 @@ func newClass(compiled *artifacts.Class) *class {
 		c.affordances = append(c.affordances, auth.ListLevels)
 	}
 	for _, p := range compiled.Properties {
-		a := &auth.Affordance{Name: p.Name, Types: p.Types, IsProperty: true, TakesInput: p.Access != artifacts.ReadOnly, Mode: auth.Read}
+		a := &auth.Affordance{Name: p.Name, Types: p.Types, Sort: auth.PropertySort, TakesInput: p.Access != artifacts.ReadOnly, Mode: auth.Read}
 		if p.Access == artifacts.Confidential {
 			a.Mode = auth.Control
 		}
@@ -186,5 +186,4 @@ func (t thing) Value(property string, now time.Time) []byte {
 	return sight{Environment: t.Environment, now: now}.property(t.node, t.node.Attached.artifact.State(), property)
 }
 
-// HasBodyOf tells protocols where an agent is.
 func (t thing) HasBodyOf(webID string) bool { return t.node.BodyOf(webID) != nil }

@@ -2,30 +2,14 @@ package environment
 
 import (
 	"context"
-	"crypto/rand"
-	"net/http"
 	"net/url"
-	"strings"
-	"time"
+	"slices"
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/passwords"
 	"github.com/askr-mas/askr/internal/store"
-	"github.com/askr-mas/askr/td"
 )
-
-const maxDelegation = 366 * 24 * time.Hour
-
-// Issued is a new token. Its secret is shown this once.
-type Issued struct {
-	WebID string `json:"webid"`
-	Token string `json:"token"`
-	// Revoke is the URL at which DELETE ends the token.
-	Revoke  string    `json:"revoke"`
-	Expires time.Time `json:"expires,omitzero"`
-	// Agent is the URL of the agent's description.
-	Agent string `json:"-"`
-}
 
 func agentPath(name string) string { return "/agents/" + url.PathEscape(name) }
 
@@ -42,6 +26,11 @@ func (e *Environment) asAdministrator(c auth.Caller, use func() error) error {
 		}
 		return notAdministrator()
 	})
+}
+
+// admitAdministrator is the check before a request's body is read.
+func (e *Environment) admitAdministrator(c auth.Caller) error {
+	return e.asAdministrator(c, func() error { return nil })
 }
 
 func notAdministrator() error {
@@ -98,7 +87,7 @@ func (e *Environment) CreateAgent(ctx context.Context, c auth.Caller, in Input) 
 	if c.Issuer() != "" && (request.Administrator || len(request.SpeaksFor) > 0) {
 		return Issued{}, errOutlastsIssuer
 	}
-	password, err := auth.HashPassword(request.Password)
+	password, err := passwords.Hash(request.Password)
 	if err != nil {
 		return Issued{}, err
 	}
@@ -111,68 +100,12 @@ func (e *Environment) CreateAgent(ctx context.Context, c auth.Caller, in Input) 
 			if agent.WebID, err = e.authority.PutAgent(txn, agent, password); err != nil {
 				return err
 			}
-			issued, err = e.issue(txn, agent)
-			return err
-		})
-	})
-	return issued, err
-}
-
-// IssueToken gives an agent another plain token.
-func (e *Environment) IssueToken(ctx context.Context, c auth.Caller, name string) (Issued, error) {
-	return e.RequestToken(ctx, c, name, Input{})
-}
-
-func (e *Environment) issue(txn *store.Txn, agent auth.Agent) (Issued, error) {
-	issued, id := e.newToken(agent)
-	return issued, e.authority.PutToken(txn, agent.Name, id, issued.Token)
-}
-
-func (e *Environment) newToken(agent auth.Agent) (issued Issued, id string) {
-	id, self := strings.ToLower(rand.Text()[:16]), e.URL(agentPath(agent.Name))
-	return Issued{WebID: agent.WebID, Token: "askr_" + rand.Text(), Revoke: self + "/tokens/" + id, Agent: self}, id
-}
-
-// Delegate makes a token with which another acts as an agent's client, for a time.
-func (e *Environment) Delegate(ctx context.Context, c auth.Caller, name string, in Input) (issued Issued, err error) {
-	if err := e.asAgent(c, name, func(auth.Agent) error { return nil }); err != nil {
-		return Issued{}, err
-	}
-	request := struct {
-		To      string  `json:"to"`
-		Seconds float64 `json:"expiresIn"`
-	}{Seconds: time.Hour.Seconds()}
-	if err := in.decode(&request); err != nil {
-		return Issued{}, err
-	}
-	if request.Seconds <= 0 || request.Seconds > maxDelegation.Seconds() {
-		return Issued{}, fault.New(fault.Invalid, "expiresIn must be a positive number of seconds, up to a year")
-	}
-	terms := auth.Terms{Expires: e.clock.Now().Add(time.Duration(request.Seconds * float64(time.Second))).UTC()}.Within(c)
-	err = e.commit(ctx, func(txn *store.Txn) error {
-		return e.asAgent(c, name, func(agent auth.Agent) error {
 			var id string
 			issued, id = e.newToken(agent)
-			issued.Expires = terms.Expires
-			return e.authority.PutDelegation(txn, name, id, issued.Token, request.To, terms)
+			return e.authority.PutToken(txn, agent.Name, id, issued.Token, auth.Terms{})
 		})
 	})
 	return issued, err
-}
-
-// RevokeToken ends one token, and all that was begun with it.
-func (e *Environment) RevokeToken(ctx context.Context, c auth.Caller, name, id string) error {
-	return e.commit(ctx, func(txn *store.Txn) error {
-		return e.asAgent(c, name, func(auth.Agent) error {
-			if name == adminName && id == operatorTokenID {
-				return fault.New(fault.Conflict, "the server is started with this token, so the next start would bring it back; restart with another one")
-			}
-			if !e.authority.RevokeToken(txn, name, id) {
-				return fault.New(fault.NotFound, "this agent has no such token")
-			}
-			return nil
-		})
-	})
 }
 
 // DeleteAgent ends an agent's tokens, and with them its subscriptions and bodies.
@@ -191,15 +124,6 @@ func (e *Environment) DeleteAgent(ctx context.Context, c auth.Caller, name strin
 			return e.authority.RetireAgent(txn, name)
 		})
 	})
-}
-
-// Tokens lists an agent's tokens and sessions, without their secrets.
-func (e *Environment) Tokens(c auth.Caller, name string) (tokens []auth.Token, err error) {
-	err = e.asAgent(c, name, func(auth.Agent) error {
-		tokens = e.authority.Tokens(name, c, e.clock.Now())
-		return nil
-	})
-	return tokens, err
 }
 
 // Agent returns a registered agent, to itself and to administrators.
@@ -223,62 +147,13 @@ func (e *Environment) HasAgent(name string) bool {
 func (e *Environment) Agents(c auth.Caller) (agents []auth.Agent, err error) {
 	err = e.gate(c, "/", needs(auth.Discover), func(s sight, _ *node) error {
 		agents = nil
-		names := []string{c.Name()}
 		if s.isAdministrator() {
-			names = e.authority.AgentNames()
+			agents = slices.Collect(e.authority.Agents())
+		} else if self, ok := e.authority.Agent(c.Name()); ok {
+			agents = []auth.Agent{self}
 		}
-		for _, name := range names {
-			if agent, ok := e.authority.Agent(name); ok && s.seesAgent(name) {
-				agents = append(agents, agent)
-			}
-		}
+		agents = slices.DeleteFunc(agents, func(agent auth.Agent) bool { return !s.seesAgent(agent.Name) })
 		return nil
 	})
 	return agents, err
-}
-
-// DescribeAgents links to the Agents.
-func (e *Environment) DescribeAgents(c auth.Caller, mediaType string) (Representation, error) {
-	self := e.URL("/agents")
-	thing := &td.Thing{ID: self + "#agents", Document: self, Title: "agents", Types: []string{askr + "Agents"}}
-	thing.Actions = []td.Action{
-		taking(operation("createAgent", askr+"CreateAgent", http.MethodPost, self),
-			required("name", stringSchema), td.Member{Name: "webid", Schema: stringSchema},
-			td.Member{Name: "password", Schema: stringSchema}, td.Member{Name: "administrator", Schema: &td.Schema{Type: "boolean"}}),
-		operation("listVisits", askr+"ListVisits", http.MethodGet, e.URL("/visits")),
-		varying(operation("endVisit", askr+"EndVisit", http.MethodDelete, e.URL("/visits/{id}")), "id"),
-	}
-	agents, err := e.Agents(c)
-	for _, agent := range agents {
-		thing.Links = append(thing.Links, td.Link{Rel: "item", Href: e.URL(agentPath(agent.Name)), MediaType: mediaTD})
-	}
-	return represent(e.secured(thing), mediaType, err)
-}
-
-// DescribeAgent returns the description of a registered agent.
-func (e *Environment) DescribeAgent(c auth.Caller, name, mediaType string) (Representation, error) {
-	self := e.URL(agentPath(name))
-	thing := &td.Thing{Document: self, Title: name, Types: []string{hmas + "Agent"}, Actions: []td.Action{
-		taking(operation("createToken", askr+"CreateToken", http.MethodPost, self+"/tokens"),
-			td.Member{Name: "label", Schema: stringSchema}, td.Member{Name: "expiresIn", Schema: &td.Schema{Type: "number", Unit: "second"}},
-			td.Member{Name: "modes", Schema: &td.Schema{Type: "array"}}, td.Member{Name: "workspace", Schema: stringSchema}),
-		operation("listTokens", askr+"ListTokens", http.MethodGet, self+"/tokens"),
-		taking(operation("setPassword", askr+"SetPassword", http.MethodPut, self+"/password"),
-			required("password", stringSchema), td.Member{Name: "current", Schema: stringSchema}),
-		taking(operation("delegate", askr+"Delegate", http.MethodPost, self+"/delegations"),
-			required("to", stringSchema), td.Member{Name: "expiresIn", Schema: &td.Schema{Type: "number", Unit: "second"}}),
-		varying(operation("revokeToken", askr+"RevokeToken", http.MethodDelete, self+"/tokens/{id}"), "id"),
-		operation("deleteAgent", askr+"DeleteAgent", http.MethodDelete, self),
-	}}
-	agent, err := e.Agent(c, name)
-	thing.ID = agent.WebID
-	return represent(e.secured(thing), mediaType, err)
-}
-
-func represent(thing *td.Thing, mediaType string, refusal error) (Representation, error) {
-	if refusal != nil {
-		return Representation{}, refusal
-	}
-	mediaType = Topic{MediaType: mediaType}.mediaType()
-	return newRendering(write(thing, mediaType)).as(mediaType), nil
 }

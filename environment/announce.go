@@ -14,7 +14,7 @@ import (
 
 // announceTurn publishes what an artifact has committed, and reads that only if somebody listens. The caller holds announcing.
 func (e *Environment) announceTurn(n *node, done func() ([]artifacts.Change, error)) {
-	if !e.hub.HeardOf(n.Path) {
+	if !e.hub.HasSubscribers(n.Path) {
 		return
 	}
 	changes, err := done()
@@ -95,7 +95,7 @@ func (e *Environment) announceMembers(shift auth.Shift) {
 		if !shift.Everyone && !shift.Groups[n.Path] {
 			continue
 		}
-		if !e.hub.HeardOf(n.Path) {
+		if !e.hub.HasSubscribers(n.Path) {
 			delete(e.announced, n)
 			continue
 		}

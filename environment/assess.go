@@ -141,9 +141,9 @@ func withInput(n *node, d demand, q Question) (demand, *artifacts.Request, error
 	var request *artifacts.Request
 	var err error
 	switch {
-	case d.use.IsProperty && q.Input != nil:
+	case d.use.Sort == auth.PropertySort && q.Input != nil:
 		request, err = artifact.Writing(d.use.Name, string(q.Input), nil)
-	case !d.use.IsProperty && (q.Input != nil || artifact.Action(d.use.Name).Input == nil):
+	case d.use.Sort != auth.PropertySort && (q.Input != nil || artifact.Action(d.use.Name).Input == nil):
 		request, err = artifact.Invocation(d.use.Name, string(q.Input))
 	default:
 		return d, nil, nil

@@ -25,16 +25,14 @@ func (e *Environment) Authenticate(credentials Credentials) (c auth.Caller, err 
 	case credentials.Token != "":
 		c, err = e.authority.Authenticate(credentials.Token, e.clock.Now())
 	case credentials.Session != "":
-		if c = e.authority.SessionHolder(credentials.Session, e.clock.Now()); !c.HasToken() {
-			c = e.authority.Visitor(credentials.Session, e.clock.Now())
-		}
+		c = e.authority.SessionHolder(credentials.Session, e.clock.Now())
 	case credentials.ClaimedWebID != "" && e.trusting:
 		c, err = e.authority.Trust(credentials.ClaimedWebID)
 	}
 	if err == nil && credentials.For != "" {
 		c, err = e.authority.SpokenFor(c, credentials.For, credentials.Clients)
 	}
-	return e.authority.From(c, credentials.Origin), err
+	return e.authority.FromOrigin(c, credentials.Origin), err
 }
 
 // resume returns the caller who began something that was stored.

@@ -96,13 +96,23 @@ func (e *Environment) evaluate(c auth.Caller, r evaluationRequest) (evaluationAn
 	return evaluationAnswer{v.Allowed, v}, err
 }
 
-// Evaluate answers AuthZEN's access evaluation or, if the input has evaluations, a batch of them.
-func (e *Environment) Evaluate(ctx context.Context, c auth.Caller, in Input, batch bool) (json.RawMessage, error) {
+// Evaluate answers AuthZEN's access evaluation.
+func (e *Environment) Evaluate(c auth.Caller, in Input) (json.RawMessage, error) {
 	request, err := e.readEvaluation(c, in)
 	if err != nil {
 		return nil, err
 	}
-	if !batch || len(request.Evaluations) == 0 {
+	answer, err := e.evaluate(c, request)
+	return encodeJSON(answer), err
+}
+
+// EvaluateBatch answers AuthZEN's access evaluations. For an input that has none, it is Evaluate.
+func (e *Environment) EvaluateBatch(ctx context.Context, c auth.Caller, in Input) (json.RawMessage, error) {
+	request, err := e.readEvaluation(c, in)
+	if err != nil {
+		return nil, err
+	}
+	if len(request.Evaluations) == 0 {
 		answer, err := e.evaluate(c, request)
 		return encodeJSON(answer), err
 	}

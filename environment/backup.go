@@ -16,7 +16,7 @@ const storeFile = "askr.db"
 // Backup gives an administrator the whole store as it is now. Changes go on while write runs, and do not show in it.
 func (e *Environment) Backup(ctx context.Context, c auth.Caller) (write func(io.Writer) error, err error) {
 	// The copy is made outside the gate, whose lock would hold commits up.
-	if err := e.asAdministrator(c, func() error { return nil }); err != nil {
+	if err := e.admitAdministrator(c); err != nil {
 		return nil, err
 	}
 	image, err := e.store.Image(ctx)

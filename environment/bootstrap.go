@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/internal/passwords"
 	"github.com/askr-mas/askr/internal/store"
 )
 
@@ -55,11 +56,11 @@ func (e *Environment) bootstrap(ctx context.Context, adminToken string) error {
 			return err
 		}
 		if _, ok := e.authority.Agent(adminName); !ok {
-			if _, err := e.authority.PutAgent(txn, auth.Agent{Name: adminName, Administrator: true}, auth.Password{}); err != nil {
+			if _, err := e.authority.PutAgent(txn, auth.Agent{Name: adminName, Administrator: true}, passwords.Password{}); err != nil {
 				return err
 			}
 		}
-		if err := e.authority.PutToken(txn, adminName, operatorTokenID, adminToken); err != nil {
+		if err := e.authority.PutToken(txn, adminName, operatorTokenID, adminToken, auth.Terms{}); err != nil {
 			return fmt.Errorf("the administrator's token: %w", err)
 		}
 		if err := e.authority.PutDecoySecret(txn); err != nil {

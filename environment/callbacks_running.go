@@ -58,7 +58,7 @@ func (e *Environment) newCallback(key string, v *view, interest websub.Interest,
 		interest.Channels = append(interest.Channels, bodyActions(v.topic.Path).channel())
 	}
 	c := &callback{key: key, agent: interest.Agent, url: endpoint.URL, view: v}
-	c.Callback = e.hub.CallBack(key, interest, endpoint, func(ctx context.Context, cause error) bool { return e.forgetCallback(ctx, c, cause) })
+	c.Callback = e.hub.NewCallback(key, interest, endpoint, func(ctx context.Context, cause error) bool { return e.forgetCallback(ctx, c, cause) })
 	return c
 }
 

@@ -15,18 +15,22 @@ import (
 	"github.com/askr-mas/askr/internal/text"
 )
 
-// The use cases in this file are the CASHMERE prototype's ways to the context.
+// Cashmere has the CASHMERE prototype's ways to the context. They pass the gate like any other use case.
+type Cashmere struct{ env *Environment }
+
+// Cashmere returns the use cases that only the prototype's clients need.
+func (e *Environment) Cashmere() Cashmere { return Cashmere{e} }
 
 // updateStreamMode is the hub.mode by which the prototype's sensors publish.
 const updateStreamMode = "update_stream"
 
 // UpdateStream publishes an event as the prototype writes it, to the stream that an IRI ends in.
-func (e *Environment) UpdateStream(c auth.Caller, streamIRI string, in Input) error {
+func (p Cashmere) UpdateStream(c auth.Caller, streamIRI string, in Input) error {
 	path := yggdrasil.StreamPath(streamIRI)
 	if path == streamsPath {
 		return fault.New(fault.Invalid, `no stream is named; give hub.url to the hub, or else a Link with rel="self"`)
 	}
-	stream, err := e.admitPublisher(c, path)
+	stream, err := p.env.admitPublisher(c, path)
 	if err != nil {
 		return err
 	}
@@ -41,28 +45,28 @@ func (e *Environment) UpdateStream(c auth.Caller, streamIRI string, in Input) er
 	if err != nil {
 		return err
 	}
-	events, err := readEventGraphs(Input{MediaType: mediaTurtle}, update.Graph, e.URL(path))
+	events, err := readEventGraphs(Input{MediaType: mediaTurtle}, update.Graph, p.env.URL(path))
 	if err != nil {
 		return err
 	}
-	if update.Timestamp > 0 && update.Timestamp < float64(e.clock.Now().UnixMilli()) {
+	if update.Timestamp > 0 && update.Timestamp < float64(p.env.clock.Now().UnixMilli()) {
 		events[0].Time = time.UnixMilli(int64(update.Timestamp))
 	}
-	if err := e.admitAgain(c, stream, demand{mode: auth.Append}); err != nil {
+	if err := p.env.admitAgain(c, stream, demand{mode: auth.Append}); err != nil {
 		return err
 	}
-	return e.spread(stream, events)
+	return p.env.spread(stream, events)
 }
 
 // ConfirmStream returns an error unless the caller could publish to the stream that an IRI ends in.
-func (e *Environment) ConfirmStream(c auth.Caller, streamIRI string) error {
-	_, err := e.admitPublisher(c, yggdrasil.StreamPath(streamIRI))
+func (p Cashmere) ConfirmStream(c auth.Caller, streamIRI string) error {
+	_, err := p.env.admitPublisher(c, yggdrasil.StreamPath(streamIRI))
 	return err
 }
 
 // AddStream makes the stream that a request's streamURI ends in, and returns that IRI and the stream's path.
-func (e *Environment) AddStream(ctx context.Context, c auth.Caller, in Input) (iri, path string, err error) {
-	if err := e.admit(c, e.tree.Context.Path, auth.Write); err != nil {
+func (p Cashmere) AddStream(ctx context.Context, c auth.Caller, in Input) (iri, path string, err error) {
+	if err := p.env.admit(c, p.env.tree.Context.Path, auth.Write); err != nil {
 		return "", "", err
 	}
 	var request struct {
@@ -76,32 +80,27 @@ func (e *Environment) AddStream(ctx context.Context, c auth.Caller, in Input) (i
 		return "", "", fault.New(fault.Invalid, "streamURI must be an absolute IRI")
 	}
 	path = yggdrasil.StreamPath(request.IRI)
-	if _, err = e.PutStream(ctx, c, path, Input{IfNoneMatch: "*"}); fault.KindOf(err) == fault.Stale {
+	if _, err = p.env.PutStream(ctx, c, path, Input{IfNoneMatch: "*"}); fault.KindOf(err) == fault.Stale {
 		err = fault.New(fault.Conflict, "there is a stream with this name")
 	}
 	return request.IRI, path, err
 }
 
-// AddStatements is AddToGraph that tells how many statements the input had.
-func (e *Environment) AddStatements(ctx context.Context, c auth.Caller, path string, in Input) (count int, err error) {
-	return e.writeGraph(ctx, c, path, auth.Append, in)
-}
-
 // ProfiledAssertions returns, as Turtle, the profiled assertions of a type with their annotations; for no type, the whole graph.
-func (e *Environment) ProfiledAssertions(c auth.Caller, class string) (Representation, error) {
-	parts, err := e.readGraph(c, auth.ProfiledGraph)
+func (p Cashmere) ProfiledAssertions(c auth.Caller, class string) (Representation, error) {
+	parts, err := p.env.readGraph(c, auth.ProfiledGraph)
 	triples := joinParts(parts)
 	if class != "" {
-		triples = assertionsOf(triples, e.givesType(class))
+		triples = assertionsOf(triples, p.env.givesType(class))
 	}
 	return newRendering(rdf.AppendTurtle([]byte{}, triples, commonPrefixes)).as(mediaTurtle), err
 }
 
 // ContainsAssertion reports whether the static or the profiled graph has an instance of a request's type. It needs Read on both.
-func (e *Environment) ContainsAssertion(c auth.Caller, in Input) (bool, error) {
+func (p Cashmere) ContainsAssertion(c auth.Caller, in Input) (bool, error) {
 	var parts []graphPart
 	for _, name := range [...]string{auth.StaticGraph, auth.ProfiledGraph} {
-		more, err := e.readGraph(c, name)
+		more, err := p.env.readGraph(c, name)
 		if err != nil {
 			return false, err
 		}
@@ -116,7 +115,7 @@ func (e *Environment) ContainsAssertion(c auth.Caller, in Input) (bool, error) {
 	if !rdf.ValidIRI(request.Class) {
 		return false, fault.New(fault.Invalid, "type must be an absolute IRI")
 	}
-	givesType := e.givesType(request.Class)
+	givesType := p.env.givesType(request.Class)
 	return slices.ContainsFunc(parts, func(part graphPart) bool { return slices.ContainsFunc(part.triples(), givesType) }), nil
 }
 
@@ -152,8 +151,8 @@ func assertionsOf(triples []rdf.Triple, givesType func(rdf.Triple) bool) []rdf.T
 }
 
 // ValidateAccess is Evaluate for the prototype's one question: whether an agent may act on a resource.
-func (e *Environment) ValidateAccess(c auth.Caller, in Input) (json.RawMessage, error) {
-	if err := e.admit(c, "/", auth.Discover); err != nil {
+func (p Cashmere) ValidateAccess(c auth.Caller, in Input) (json.RawMessage, error) {
+	if err := p.env.admit(c, "/", auth.Discover); err != nil {
 		return nil, err
 	}
 	var request struct {
@@ -166,7 +165,7 @@ func (e *Environment) ValidateAccess(c auth.Caller, in Input) (json.RawMessage, 
 	if !rdf.ValidIRI(request.Agent) || !rdf.ValidIRI(request.Resource) {
 		return nil, fault.New(fault.Invalid, "accessRequesterURI and accessedResourceURI must be absolute IRIs")
 	}
-	answer, err := e.evaluate(c, evaluationRequest{
+	answer, err := p.env.evaluate(c, evaluationRequest{
 		Subject: &entity{Type: "agent", ID: request.Agent}, Resource: &entity{ID: request.Resource}, Action: &entity{Name: "append"},
 	})
 	return encodeJSON(answer), err

@@ -18,26 +18,28 @@ import (
 // A rule's id is the name of its group.
 
 // DomainPath returns the path of the group that stands for a context domain, given its name or its IRI.
-func DomainPath(domain string) string { return yggdrasil.DomainPath(yggdrasil.DomainName(domain)) }
+func (Cashmere) DomainPath(domain string) string { return domainPath(domain) }
+
+func domainPath(domain string) string { return yggdrasil.DomainPath(yggdrasil.DomainName(domain)) }
 
 // AddDomain makes a context domain, and returns its IRI and the ids of its rules.
 // It is for administrators, since the group gets a second IRI, which any rule may already name.
-func (e *Environment) AddDomain(ctx context.Context, c auth.Caller, in Input) (iri string, ruleIDs []string, err error) {
-	if err := e.asAdministrator(c, func() error { return nil }); err != nil {
+func (p Cashmere) AddDomain(ctx context.Context, c auth.Caller, in Input) (iri string, ruleIDs []string, err error) {
+	if err := p.env.admitAdministrator(c); err != nil {
 		return "", nil, err
 	}
 	var request yggdrasil.DomainRequest
 	if err := in.decode(&request); err != nil {
 		return "", nil, err
 	}
-	if err := request.Check(e.base); err != nil {
+	if err := request.Check(p.env.base); err != nil {
 		return "", nil, err
 	}
-	rules, err := e.readMembershipRules(ctx, c, request)
+	rules, err := p.env.readMembershipRules(ctx, c, request)
 	if err != nil {
 		return "", nil, err
 	}
-	if ruleIDs, err = e.makeDomain(ctx, c, request, rules); fault.KindOf(err) == fault.Stale {
+	if ruleIDs, err = p.env.makeDomain(ctx, c, request, rules); fault.KindOf(err) == fault.Stale {
 		err = errDomainExists
 	}
 	return request.IRI, ruleIDs, err
@@ -69,7 +71,7 @@ func (e *Environment) checkMembershipRule(c auth.Caller, request yggdrasil.Domai
 	if isBlank(rule) {
 		return fault.New(fault.Invalid, "it is empty")
 	}
-	streams, err := e.checkRule(DomainPath(request.IRI), rule, c.WebID())
+	streams, err := e.checkRule(domainPath(request.IRI), rule, c.WebID())
 	for _, name := range streams {
 		if path := streamsPath + url.PathEscape(name); !slices.Contains(request.StreamPaths(), path) && e.admit(c, path, auth.Read) != nil {
 			return fault.New(fault.Invalid, "it reads the stream %q, which does not exist; list it in requiredStreamURIs", name)
@@ -79,7 +81,7 @@ func (e *Environment) checkMembershipRule(c auth.Caller, request yggdrasil.Domai
 }
 
 func (e *Environment) makeDomain(ctx context.Context, c auth.Caller, request yggdrasil.DomainRequest, rules []string) (ruleIDs []string, err error) {
-	name, path := yggdrasil.DomainName(request.IRI), DomainPath(request.IRI)
+	name, path := yggdrasil.DomainName(request.IRI), domainPath(request.IRI)
 	if err := e.makeRoomForDomain(ctx, c, name); err != nil {
 		return nil, err
 	}
@@ -98,7 +100,7 @@ func (e *Environment) makeDomain(ctx context.Context, c auth.Caller, request ygg
 	for _, rule := range rules {
 		id, err := e.makeRuleGroup(ctx, c, name, rule)
 		if err != nil {
-			return nil, errors.Join(err, e.DeleteDomain(context.WithoutCancel(ctx), c, path, Input{}))
+			return nil, errors.Join(err, e.Cashmere().DeleteDomain(context.WithoutCancel(ctx), c, path, Input{}))
 		}
 		ruleIDs = append(ruleIDs, id)
 	}
@@ -147,7 +149,7 @@ func (e *Environment) holdsRuleOf(n *node, domain string) bool {
 	if !isDomain(n) || !strings.HasPrefix(n.Name, yggdrasil.RuleID(domain, "")) {
 		return false
 	}
-	parent, _ := e.base.Path(string(valueAs(n.Attached.artifact.State().Value(parentProperty), mediaText)))
+	parent, _ := e.base.Path(string(valueAs(e.storedValue(n, n.Attached.artifact.State(), parentProperty), mediaText)))
 	return parent == yggdrasil.DomainPath(domain)
 }
 
@@ -170,10 +172,10 @@ func ofDomain(d demand) need {
 }
 
 // DeleteDomain removes the context domain at a path, with the groups of its rules.
-func (e *Environment) DeleteDomain(ctx context.Context, c auth.Caller, path string, in Input) error {
-	return e.commit(ctx, func(txn *store.Txn) error {
-		return e.gate(c, path, ofDomain(toDelete[workspaces.Artifact]), func(s sight, n *node) error {
-			e.tree.Remove(txn, n)
+func (p Cashmere) DeleteDomain(ctx context.Context, c auth.Caller, path string, in Input) error {
+	return p.env.commit(ctx, func(txn *store.Txn) error {
+		return p.env.gate(c, path, ofDomain(toDelete[workspaces.Artifact]), func(s sight, n *node) error {
+			p.env.tree.Remove(txn, n)
 			s.removeRuleGroups(txn, n.Parent, n.Name)
 			return in.expect(s.etags(n, Topic{Path: path}))
 		})
@@ -181,9 +183,9 @@ func (e *Environment) DeleteDomain(ctx context.Context, c auth.Caller, path stri
 }
 
 // AddMembershipRule gives the context domain at a path a further rule, and returns its id.
-func (e *Environment) AddMembershipRule(ctx context.Context, c auth.Caller, path string, in Input) (id string, err error) {
+func (p Cashmere) AddMembershipRule(ctx context.Context, c auth.Caller, path string, in Input) (id string, err error) {
 	var domain string
-	err = e.gate(c, path, ofDomain(demand{mode: auth.Control}), func(_ sight, n *node) error {
+	err = p.env.gate(c, path, ofDomain(demand{mode: auth.Control}), func(_ sight, n *node) error {
 		domain = n.Name
 		return nil
 	})
@@ -199,15 +201,15 @@ func (e *Environment) AddMembershipRule(ctx context.Context, c auth.Caller, path
 	if isBlank(request.Rule) || yggdrasil.IsAddress(request.Rule) {
 		return "", fault.New(fault.Invalid, "ruleContent must be the text of a rule in RSP-QL")
 	}
-	return e.makeRuleGroup(ctx, c, domain, request.Rule)
+	return p.env.makeRuleGroup(ctx, c, domain, request.Rule)
 }
 
 // RemoveMembershipRule takes a rule from the context domain at a path. What rested on it alone ends at once.
-func (e *Environment) RemoveMembershipRule(ctx context.Context, c auth.Caller, path, id string) error {
+func (p Cashmere) RemoveMembershipRule(ctx context.Context, c auth.Caller, path, id string) error {
 	group := yggdrasil.DomainPath(id)
-	err := e.gate(c, path, ofDomain(demand{mode: auth.Control}), func(s sight, domain *node) error {
-		n := e.tree.Find(group)
-		if n == domain || (n != nil && e.holdsRuleOf(n, domain.Name) && s.may(n, auth.Discover)) {
+	err := p.env.gate(c, path, ofDomain(demand{mode: auth.Control}), func(s sight, domain *node) error {
+		n := p.env.tree.Find(group)
+		if n == domain || (n != nil && p.env.holdsRuleOf(n, domain.Name) && s.may(n, auth.Discover)) {
 			return nil
 		}
 		return fault.New(fault.NotFound, "the domain has no rule %.100q; a ruleID is the name of the group that holds the rule", id)
@@ -216,7 +218,7 @@ func (e *Environment) RemoveMembershipRule(ctx context.Context, c auth.Caller, p
 	case err != nil:
 		return err
 	case group == path:
-		return e.WriteProperty(ctx, c, path, ruleProperty, Input{Body: strings.NewReader(`""`)})
+		return p.env.WriteProperty(ctx, c, path, ruleProperty, Input{Body: strings.NewReader(`""`)})
 	}
-	return e.Delete(ctx, c, group, Input{})
+	return p.env.Delete(ctx, c, group, Input{})
 }

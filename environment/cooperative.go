@@ -206,14 +206,14 @@ func (e *Environment) applyCooperative(n *node) {
 	charter, redefined := co.Adopt(state.Lookup)
 	var stale []string
 	if redefined {
-		e.authority.DefineLevels(n.Attached.guard, charter.Levels, ladder{co.Register, e.clock})
+		e.authority.DefineLevels(n.Attached.guard, charter.Levels, e.ladderOf(co.Register))
 		stale = co.Clients()
 	}
 	for _, record := range n.Attached.artifact.RecordsAfter(co.Len()) {
 		event, _ := record.(*cooperative.Event)
 		co.Add(event)
-		e.authority.AddClient(n.Attached.guard, event.Agent)
-		e.authority.ShiftStatus(event.Agent)
+		e.authority.AddLevelCandidate(n.Attached.guard, event.Agent)
+		e.authority.ShiftLevels(event.Agent)
 		stale = append(stale, event.Agent)
 	}
 	e.indexWatches(n, state.Lookup(watchesValue))

@@ -9,7 +9,6 @@ import (
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/cooperative"
-	"github.com/askr-mas/askr/internal/clock"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/td"
@@ -20,22 +19,20 @@ const maxListing = 10 * time.Second
 
 var toListLevels = demand{mode: auth.Read, use: &auth.Use{Affordance: auth.ListLevels}}
 
-// ladder shows a cooperative's statuses to decisions.
-type ladder struct {
-	register *cooperative.Register
-	clock    clock.Clock
-}
-
-func (l ladder) Kept(agent string, now time.Time) (levels []string, current bool, err error) {
-	if status := l.register.Kept(agent, now); status != nil {
-		return status.Levels, true, status.Err
+// ladderOf shows a cooperative's statuses to decisions.
+func (e *Environment) ladderOf(register *cooperative.Register) auth.Ladder {
+	return auth.Ladder{
+		Kept: func(agent string, now time.Time) (levels []string, current bool, err error) {
+			if status := register.Kept(agent, now); status != nil {
+				return status.Levels, true, status.Err
+			}
+			return nil, false, nil
+		},
+		Work: func(ctx context.Context, agent string) ([]string, error) {
+			status := register.Status(ctx, agent, e.clock.Now())
+			return status.Levels, status.Err
+		},
 	}
-	return nil, false, nil
-}
-
-func (l ladder) Work(ctx context.Context, agent string) ([]string, error) {
-	status := l.register.Status(ctx, agent, l.clock.Now())
-	return status.Levels, status.Err
 }
 
 // reassessing holds the clients whose status is to be worked out in the background.
@@ -88,7 +85,7 @@ func (e *Environment) drainStale(ctx context.Context, n *node) {
 
 func (e *Environment) shiftStatus(agents []string) {
 	e.state.RLock()
-	e.authority.ShiftStatus(agents...)
+	e.authority.ShiftLevels(agents...)
 	e.state.RUnlock()
 	e.settle()
 }

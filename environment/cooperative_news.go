@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/askr-mas/askr/artifacts"
-	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/cooperative"
 	"github.com/askr-mas/askr/td"
 )
@@ -34,20 +33,6 @@ type statusChange struct {
 	Agent   string   `json:"agent"`
 	Levels  []string `json:"levels"`
 	Unknown bool     `json:"unknown,omitempty"`
-}
-
-// hasSubject reports whether the right to an event does not settle who is told of it, since that depends on its data.
-func hasSubject(n *node, event string) bool {
-	return tellsOfTuple(n, event) || (n.Attached.coordinator != nil && (event == historyChanged || event == statusChanged))
-}
-
-// maySeeSubject takes the data of such an event.
-func (s sight) maySeeSubject(n *node, data []byte) bool {
-	if n.Attached.coordinator == nil {
-		return s.mayReadTuple(n, data)
-	}
-	about, err := cooperative.Decode[struct{ Agent string }](data)
-	return err == nil && !n.Removed && (about.Agent == s.caller.WebID() || s.may(n, auth.Control))
 }
 
 // announceStatus announces a status that differs from the last one that it has. It is for drainStale's goroutine.

@@ -15,8 +15,17 @@ const (
 	maxLease           = 366 * 24 * time.Hour
 )
 
-// Negotiate gives the caller a coordination context in a workspace's society; with again, it changes the one that the caller holds.
-func (e *Environment) Negotiate(ctx context.Context, c auth.Caller, path string, in Input, again bool) (auth.Coordination, error) {
+// Negotiate gives the caller a coordination context in a workspace's society.
+func (e *Environment) Negotiate(ctx context.Context, c auth.Caller, path string, in Input) (auth.Coordination, error) {
+	return e.negotiate(ctx, c, path, in, false)
+}
+
+// Renegotiate changes the coordination context that the caller holds. The roles that stay keep their states.
+func (e *Environment) Renegotiate(ctx context.Context, c auth.Caller, path string, in Input) (auth.Coordination, error) {
+	return e.negotiate(ctx, c, path, in, true)
+}
+
+func (e *Environment) negotiate(ctx context.Context, c auth.Caller, path string, in Input, again bool) (auth.Coordination, error) {
 	if err := e.admit(c, path, auth.Discover); err != nil {
 		return auth.Coordination{}, err
 	}
@@ -157,6 +166,6 @@ func (*lapsed) Error() string { return "a role has ended" }
 func (e *Environment) lapse(n *node, agent string) (revision store.Revision, expires time.Time, ending store.Txn) {
 	e.state.RLock()
 	defer e.state.RUnlock()
-	revision, expires = e.authority.Lapse(&ending, n.Attached.guard, agent, e.clock.Now())
+	revision, expires = e.authority.EndLapsedRoles(&ending, n.Attached.guard, agent, e.clock.Now())
 	return revision, expires, ending
 }

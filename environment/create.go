@@ -96,7 +96,7 @@ func (e *Environment) plan(c auth.Caller, b *blueprint, kind string) (err error)
 		b.class, err = e.knownKinds().find(kind)
 		return err
 	}
-	if err := e.asAdministrator(c, func() error { return nil }); err != nil {
+	if err := e.admitAdministrator(c); err != nil {
 		return err
 	}
 	return e.planProxy(b)

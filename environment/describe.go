@@ -163,3 +163,11 @@ func (p portrait) description() *td.Thing {
 	}
 	return thing
 }
+
+func represent(thing *td.Thing, mediaType string, refusal error) (Representation, error) {
+	if refusal != nil {
+		return Representation{}, refusal
+	}
+	mediaType = Topic{MediaType: mediaType}.mediaType()
+	return newRendering(write(thing, mediaType)).as(mediaType), nil
+}

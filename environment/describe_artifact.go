@@ -15,7 +15,7 @@ func (p portrait) describeArtifact(thing *td.Thing) {
 	if p.proxy != nil {
 		p.proxy.adapt(thing)
 	}
-	thing.Actions = slices.Concat(thing.Actions, management("Artifact", thing.Document), subscription("Artifact", p.HubURL()))
+	thing.Actions = slices.Concat(thing.Actions, management("Artifact", thing.Document), subscription("Artifact", p.hubURL()))
 }
 
 func (p portrait) describeKind(thing *td.Thing, kind *artifacts.Kind) {

@@ -75,7 +75,7 @@ func subscription(sort, hub string) []td.Action {
 func (p portrait) describePlatform(thing *td.Thing) {
 	listing := p.URL("/workspaces/")
 	thing.Links = append(thing.Links,
-		td.Link{Rel: "hub", Href: p.HubURL()},
+		td.Link{Rel: "hub", Href: p.hubURL()},
 		td.Link{Rel: askr + "directory", Href: p.URL("/.well-known/wot"), MediaType: mediaTD},
 		td.Link{Rel: askr + "kinds", Href: p.URL("/kinds"), MediaType: mediaTD},
 		td.Link{Rel: askr + "agents", Href: p.URL("/agents"), MediaType: mediaTD},
@@ -86,7 +86,7 @@ func (p portrait) describePlatform(thing *td.Thing) {
 		operation("createWorkspace", jacamo+"createWorkspace", http.MethodPost, listing, mediaTurtle, mediaTD),
 		viaWebSub(operation("subscribeToWorkspaces", "", http.MethodGet, listing)),
 		operation("updatePlatformRepresentation", askr+"UpdatePlatform", http.MethodPut, thing.Document, mediaTurtle, mediaTD),
-	}, p.searching(), p.questioning(), p.conversing(), subscription("Platform", p.HubURL()))
+	}, p.searching(), p.questioning(), p.conversing(), subscription("Platform", p.hubURL()))
 }
 
 func (p portrait) describeWorkspace(thing *td.Thing) {
@@ -107,12 +107,12 @@ func (p portrait) describeWorkspace(thing *td.Thing) {
 		operation("quitWorkspace", jacamo+"QuitWorkspace", http.MethodPost, self+"/leave"),
 		viaWebSub(operation("getSubWorkspaces", "", http.MethodGet, p.TopicURL(Topic{Path: p.node.Path, Part: Workspaces}))),
 		viaWebSub(operation("getArtifacts", "", http.MethodGet, self+"/artifacts/")),
-	}, subscription("Workspace", p.HubURL()))
+	}, subscription("Workspace", p.hubURL()))
 }
 
 func (p portrait) describeBody(thing *td.Thing) {
 	thing.Relations = append(thing.Relations, td.Relation{Predicate: jacamo + "isBodyOf", Target: p.record.Creator, TargetTypes: []string{hmas + "Agent"}})
-	thing.Actions = subscription("Agent", p.HubURL())
+	thing.Actions = subscription("Agent", p.hubURL())
 	thing.Events = []td.Event{{
 		Affordance: td.Affordance{
 			Name: actionEvent, Description: "The agent has asked for an action in this workspace, or that has succeeded or failed.",
@@ -120,4 +120,14 @@ func (p portrait) describeBody(thing *td.Thing) {
 		},
 		Data: actionReportSchema,
 	}}
+}
+
+// conversing describes the platform's endpoint for the Model Context Protocol.
+func (p portrait) conversing() []td.Action {
+	endpoint := p.URL("/mcp")
+	return []td.Action{
+		operation("sendMCPMessage", askr+"SendMCPMessage", http.MethodPost, endpoint),
+		operation("openMCPStream", askr+"OpenMCPStream", http.MethodGet, endpoint, "text/event-stream"),
+		operation("endMCPSession", askr+"EndMCPSession", http.MethodDelete, endpoint),
+	}
 }

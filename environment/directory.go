@@ -202,6 +202,3 @@ func (e *Environment) writeThings(c auth.Caller, things []listed) (array []byte,
 	}
 	return slices.Concat([]byte("["), bytes.Join(documents, []byte(",")), []byte("]")), count
 }
-
-// ThingURL returns the directory's URL for the thing with an id.
-func (e *Environment) ThingURL(id string) string { return e.URL("/things/" + url.PathEscape(id)) }

@@ -71,7 +71,7 @@ func (e *Environment) AddThing(ctx context.Context, c auth.Caller, in Input) (id
 }
 
 // PutThing registers a TD under its id, in place of the caller's own with that id and of nobody else's.
-func (e *Environment) PutThing(ctx context.Context, c auth.Caller, id string, in Input) (created bool, err error) {
+func (e *Environment) PutThing(ctx context.Context, c auth.Caller, id string, in Input) (result Stored, err error) {
 	_, local := e.base.Path(id)
 	var own *node
 	err = e.gate(c, "/", needs(auth.Discover), func(s sight, _ *node) error {
@@ -85,20 +85,20 @@ func (e *Environment) PutThing(ctx context.Context, c auth.Caller, id string, in
 		return in.expect(noTags)
 	})
 	if err != nil {
-		return false, err
+		return Stored{}, err
 	}
 	record, given, err := e.thingDescription(in)
 	switch {
 	case err != nil:
-		return false, err
+		return Stored{}, err
 	case !rdf.ValidIRI(id) || (local && own == nil):
-		return false, fault.New(fault.Invalid, "the id %.200q must be an absolute IRI, and not one of this server's", id)
+		return Stored{}, fault.New(fault.Invalid, "the id %.200q must be an absolute IRI, and not one of this server's", id)
 	case given != id && (given != "" || !local):
-		return false, invalidField("/id", "must be the id in the URL")
+		return Stored{}, invalidField("/id", "must be the id in the URL")
 	case own == nil:
 		return e.addEntry(ctx, c, entryName(c, id), record, in)
 	}
-	return false, e.changeThing(ctx, c, own, in, func(old *workspaces.Record) error {
+	return Stored{}, e.changeThing(ctx, c, own, in, func(old *workspaces.Record) error {
 		old.Description, old.MediaType = record.Description, record.MediaType
 		return nil
 	})
@@ -113,11 +113,11 @@ func entryName(c auth.Caller, id string) string {
 }
 
 // addEntry finds at the entry's name, if anything, the caller's own: one that has expired, or that a racing request has just made.
-func (e *Environment) addEntry(ctx context.Context, c auth.Caller, name string, record workspaces.Record, in Input) (created bool, err error) {
+func (e *Environment) addEntry(ctx context.Context, c auth.Caller, name string, record workspaces.Record, in Input) (result Stored, err error) {
 	path := e.tree.Directory.MemberPath(workspaces.Artifact, name)
 	record.Creator = c.WebID()
 	if err := e.checkSubmitted(workspaces.Artifact, path, &record); err != nil {
-		return false, err
+		return Stored{}, err
 	}
 	err = e.commit(ctx, func(txn *store.Txn) error {
 		return e.gate(c, "/", needs(auth.Discover), func(s sight, _ *node) error {
@@ -125,10 +125,10 @@ func (e *Environment) addEntry(ctx context.Context, c auth.Caller, name string, 
 				return err
 			}
 			former := e.tree.Find(path)
-			if created = former == nil || s.hasExpired(former); former == nil {
+			if result.Created = former == nil || s.hasExpired(former); former == nil {
 				return e.tree.Add(txn, e.tree.Directory, workspaces.Artifact, name, record)
 			}
-			if !created {
+			if !result.Created {
 				if err := s.mayChange(former, toUpdate, in); err != nil {
 					return err
 				}
@@ -136,7 +136,7 @@ func (e *Environment) addEntry(ctx context.Context, c auth.Caller, name string, 
 			return e.tree.Update(txn, former, record)
 		})
 	})
-	return created, err
+	return result, err
 }
 
 // mayChange is the coarse check for changing a thing through the directory.

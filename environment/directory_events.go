@@ -1,6 +1,7 @@
 package environment
 
 import (
+	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -31,7 +32,8 @@ type directoryView struct {
 }
 
 // ListenToDirectory is Listen for the directory's events: those of one type, or of all if it is empty.
-func (e *Environment) ListenToDirectory(c auth.Caller, eventType string, diff bool, l Listener) (m *websub.Mailbox, after uint64, lost bool, err error) {
+// params are those of the URL.
+func (e *Environment) ListenToDirectory(c auth.Caller, eventType string, params url.Values, l Listener) (m *websub.Mailbox, after uint64, lost bool, err error) {
 	v := &directoryView{Environment: e, caller: c, only: eventType, topic: strings.TrimSuffix("/events/"+eventType, "/")}
 	if v.known, err = v.current(); err != nil {
 		return nil, 0, false, err
@@ -39,7 +41,7 @@ func (e *Environment) ListenToDirectory(c auth.Caller, eventType string, diff bo
 	switch {
 	case !slices.Contains([]string{"", thingCreated, thingUpdated, thingDeleted}, eventType):
 		return nil, 0, false, fault.New(fault.Invalid, "the types of event are %s, %s and %s", thingCreated, thingUpdated, thingDeleted)
-	case diff:
+	case params.Get("diff") == "true":
 		return nil, 0, false, fault.New(fault.Invalid, "diff is not offered; read the thing that an event names")
 	}
 	return e.openMailbox(c, v.topic, l, func(bool) websub.Interest {

@@ -95,7 +95,7 @@ func (e *Environment) checkRule(path, rule, author string) (streams []string, er
 	}
 	e.state.RLock()
 	defer e.state.RUnlock()
-	return e.authority.CheckRule(path, rule, author)
+	return e.authority.CheckContextRule(path, rule, author)
 }
 
 func (e *Environment) setParent(c *artifacts.Call, parent string) error {

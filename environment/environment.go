@@ -1,5 +1,3 @@
-// Package environment is the one door to an Askr platform. Each of its use cases
-// takes the caller and passes the gate before it reads or changes anything.
 package environment
 
 import (
@@ -9,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net/netip"
 	"os"
 	"path/filepath"
 	"slices"
@@ -20,6 +17,7 @@ import (
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/device"
 	"github.com/askr-mas/askr/environment/internal/identity"
+	"github.com/askr-mas/askr/environment/internal/identity/door"
 	"github.com/askr-mas/askr/environment/internal/manifest"
 	"github.com/askr-mas/askr/environment/internal/tuples"
 	"github.com/askr-mas/askr/environment/internal/yggdrasil"
@@ -31,40 +29,6 @@ import (
 	"github.com/askr-mas/askr/websub"
 	"github.com/askr-mas/askr/workspaces"
 )
-
-// Options configure an environment.
-type Options struct {
-	// BaseURL is the address under which agents reach the server.
-	BaseURL string
-	// DataDir holds the store. If empty, nothing outlasts the process.
-	DataDir string
-	// Etcd, if it has URLs, holds the store in place of DataDir.
-	Etcd Etcd
-	// AdminToken is the token of the agent "admin", in place of the one it had at the last start.
-	// If empty, it gets one that nobody knows.
-	AdminToken string
-	// Manifest is the path of an environment.yaml, of its folder, or of a Yggdrasil configuration, to apply at start-up.
-	Manifest string
-	// Kinds are offered beside the built-in ones.
-	Kinds []artifacts.Kind
-
-	// AllowLoopback and AllowOutbound open addresses that are not public to callbacks.
-	AllowLoopback bool
-	AllowOutbound []netip.Prefix
-	// Identity is the path of a file that says which identities are accepted beside the server's own tokens.
-	Identity string
-	// TrustAgentHeader lets a request say who makes it, with no proof.
-	TrustAgentHeader bool
-
-	// Peers are the other servers to which subtasks may go, beside those in the manifest.
-	Peers []Peer
-
-	// Logger defaults to slog's default logger, and Clock to the machine's.
-	Logger *slog.Logger
-	Clock  clock.Clock
-
-	yggdrasil *yggdrasil.Config // once it has been read
-}
 
 // Environment is a running platform. Its methods may be called concurrently.
 type Environment struct {
@@ -84,6 +48,7 @@ type Environment struct {
 	beginClosing context.CancelFunc
 	trusting     bool
 	identities   identity.Set
+	door         *door.Door
 	peers        []Peer
 
 	// yggdrasil is nil unless the manifest is one of its configurations.
@@ -162,7 +127,7 @@ func assemble(options Options) (*Environment, error) {
 	if e.kinds, err = compileKinds(e.builtinKinds(), e.groupKinds(), []artifacts.Kind{tuples.Kind(), e.supplierKind(), e.cooperativeKind()}, options.Kinds); err != nil {
 		return nil, err
 	}
-	e.index = search.NewIndex[*node]()
+	e.door, e.index = door.New(e.clock), search.NewIndex[*node]()
 	if e.store, err = openStore(options.DataDir, options.Etcd, e.log); err != nil {
 		return nil, err
 	}
@@ -171,7 +136,7 @@ func assemble(options Options) (*Environment, error) {
 	e.outbound = egress.New(egress.Policy{Loopback: options.AllowLoopback, Allowed: options.AllowOutbound})
 	e.devices = device.NewPool(e.outbound, e.clock, e.log)
 	e.closing, e.beginClosing = context.WithCancel(context.Background())
-	e.hub = websub.NewHub(e.HubURL(), e.clock, e.outbound, e.log, e.Confirm)
+	e.hub = websub.NewHub(e.hubURL(), e.clock, e.outbound, e.log, e.Confirm)
 	e.authority = auth.New(base, e.clock, &e.state, e.store, auth.Sources{Ask: e.ask, RemoteGroup: e.readRemoteGroup}, e.settle)
 	e.tree = workspaces.NewTree[attached](base, auth.StaticGraph, auth.ProfiledGraph)
 	e.attach(e.tree.Root)
@@ -258,35 +223,7 @@ func (e *Environment) URL(path string) string { return e.base.URL(path) }
 // Logger returns the environment's logger.
 func (e *Environment) Logger() *slog.Logger { return e.log }
 
-// HubURL returns the address of the WebSub hub.
-func (e *Environment) HubURL() string { return e.base.URL("/hub/") }
+// Clock returns the environment's clock.
+func (e *Environment) Clock() Clock { return e.clock }
 
-// commit builds a transaction and commits it, afresh for as long as it loses races.
-func (e *Environment) commit(ctx context.Context, build func(*store.Txn) error) error {
-	for {
-		var txn store.Txn
-		err := build(&txn)
-		if err == nil && !txn.Empty() {
-			err = e.store.Commit(ctx, txn)
-		}
-		if !errors.Is(err, store.ErrConflict) {
-			return err
-		}
-	}
-}
-
-// namingKey is rewritten by each commit in a row.
-const namingKey = "naming"
-
-// commitInRow is commit for a check that looks at more than the keys which it can name. No other such commit comes between.
-func (e *Environment) commitInRow(ctx context.Context, build func(*store.Txn) error) error {
-	e.naming.Lock()
-	defer e.naming.Unlock()
-	return e.commit(ctx, func(txn *store.Txn) error {
-		e.state.RLock()
-		txn.If(namingKey, e.namingRevision)
-		e.state.RUnlock()
-		txn.Put(namingKey, []byte("{}"))
-		return build(txn)
-	})
-}
+func (e *Environment) hubURL() string { return e.base.URL("/hub/") }

@@ -136,12 +136,9 @@ func (e *Environment) applyChange(change store.Change) error {
 		return e.applyTree(change)
 	case strings.HasPrefix(key, callbackKeyPrefix):
 		return e.applyCallback(change)
-	case strings.HasPrefix(key, auth.AgentKeyPrefix):
+	case auth.IsIdentityKey(key):
 		e.lockState()
-		return e.authority.ApplyAgent(change)
-	case strings.HasPrefix(key, auth.VisitKeyPrefix):
-		e.lockState()
-		return e.authority.ApplyVisit(change)
+		return e.authority.ApplyIdentity(change)
 	case strings.HasPrefix(key, kindKeyPrefix):
 		e.applyKind(change)
 	case strings.HasPrefix(key, manifestKeyPrefix):

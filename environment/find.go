@@ -19,7 +19,7 @@ type Found struct {
 	Total int   `json:"total"`
 	Items []Hit `json:"items"`
 	// Types counts all that were found by their semantic types, the most frequent first.
-	Types []Facet `json:"types"`
+	Types []search.Facet `json:"types"`
 	// Next is the URL of the following page, if there is one.
 	Next string `json:"next,omitempty"`
 }
@@ -34,12 +34,6 @@ type Hit struct {
 	Types       []string `json:"types"`
 	Actions     []string `json:"actions"`
 	Score       float64  `json:"score"`
-}
-
-// Facet is a semantic type, and how many things are of it.
-type Facet struct {
-	Type  string `json:"type"`
-	Count int    `json:"count"`
 }
 
 // Find searches what the caller may discover. Its parameters are q, type, action, usable, offset and limit.
@@ -69,15 +63,12 @@ func (e *Environment) Find(ctx context.Context, c auth.Caller, params url.Values
 		return Found{}, err
 	}
 
-	found := Found{Total: page.Total, Items: []Hit{}, Types: []Facet{}}
+	found := Found{Total: page.Total, Items: []Hit{}, Types: append([]search.Facet{}, page.Types...)}
 	for _, hit := range page.Hits {
 		found.Items = append(found.Items, Hit{
 			ID: hit.Thing, Href: e.URL(hit.Handle.Path), Title: hit.Title, Description: hit.Description,
 			Types: append([]string{}, hit.Types...), Actions: append([]string{}, hit.Actions...), Score: hit.Score,
 		})
-	}
-	for _, facet := range page.Types {
-		found.Types = append(found.Types, Facet(facet))
 	}
 	if next := criteria.Offset + len(page.Hits); next < page.Total {
 		found.Next = e.pageURL("/search", params, next)

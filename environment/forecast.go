@@ -40,9 +40,9 @@ func (e *Environment) Scope(c auth.Caller, path string) (scope Scope, err error)
 			scope.Cut = scope.Cut || length == maxScope
 			return length < maxScope
 		}
-		for _, webID := range e.authority.KnownAgents() {
+		for agent := range e.authority.Agents() {
 			if fits(len(scope.Agents)) {
-				scope.Agents = append(scope.Agents, webID)
+				scope.Agents = append(scope.Agents, agent.WebID)
 			}
 		}
 		for n := range e.tree.Root.Subtree() {
@@ -81,14 +81,14 @@ func (e *Environment) receiver(n *node) Receiver {
 type Forecast struct {
 	Policy   auth.Policy
 	Derived  auth.Derived
-	Warnings []string
-	Changes  []Change
+	Warnings []error
+	Changes  []AccessChange
 	// Cut is that of the Scope.
 	Cut bool
 }
 
-// Change is what one agent would gain and lose on one artifact: modes, and names of actions.
-type Change struct {
+// AccessChange is what one agent would gain and lose on one artifact: modes, and names of actions.
+type AccessChange struct {
 	Agent        string
 	Artifact     Entry
 	Gains, Loses []string
@@ -112,7 +112,7 @@ func (e *Environment) Forecast(ctx context.Context, c auth.Caller, path, name st
 	if written.when() != "" && c.IsLimited() {
 		return f, errNotItself
 	}
-	defer auth.Warm(written.when())()
+	defer auth.Precompile(written.when())()
 	var stored auth.StoredPolicy
 	var draft *auth.Draft
 	err = e.survey(c, path, auth.Control, func(s sight, n *node) (err error) {
@@ -127,13 +127,13 @@ func (e *Environment) Forecast(ctx context.Context, c auth.Caller, path, name st
 	if err != nil {
 		return f, err
 	}
-	f.Policy, f.Derived, f.Cut = stored.Policy, e.authority.Derive(stored), scope.Cut
+	f.Policy, f.Derived, f.Cut = stored.Policy, e.authority.DerivePolicy(stored), scope.Cut
 	for _, agent := range scope.Agents {
 		for _, receiver := range scope.Artifacts {
 			if ctx.Err() != nil {
 				return f, ctx.Err()
 			}
-			var change Change
+			var change AccessChange
 			changed := e.asking(c)(func(s sight) bool {
 				change = s.changeUnder(draft, agent, receiver)
 				return len(change.Gains)+len(change.Loses) > 0 || change.Provisional
@@ -146,8 +146,8 @@ func (e *Environment) Forecast(ctx context.Context, c auth.Caller, path, name st
 	return f, nil
 }
 
-func (s sight) changeUnder(draft *auth.Draft, agent string, r Receiver) Change {
-	change := Change{Agent: agent, Artifact: r.Entry}
+func (s sight) changeUnder(draft *auth.Draft, agent string, r Receiver) AccessChange {
+	change := AccessChange{Agent: agent, Artifact: r.Entry}
 	subject, err := s.authority.Suppose(agent, nil)
 	if err != nil || !s.may(r.node, auth.Control) {
 		return change

@@ -85,7 +85,7 @@ var errFactsWanted = errors.New("the decision rests on something that must be fe
 func (e *Environment) glance(c auth.Caller, facts *auth.Facts, look func(sight) error) error {
 	e.state.RLock()
 	now := e.clock.Now()
-	if e.authority.Lapsed(c, now) {
+	if e.authority.IsOverdue(c, now) {
 		// The rule may renew the membership; do not refuse just because its timer is late.
 		e.state.RUnlock()
 		e.authority.CatchUp()

@@ -51,10 +51,9 @@ func (e *Environment) ReplaceGraph(ctx context.Context, c auth.Caller, path stri
 	return err
 }
 
-// AddToGraph adds to a stored context graph. The input's blank nodes are new ones.
-func (e *Environment) AddToGraph(ctx context.Context, c auth.Caller, path string, in Input) error {
-	_, err := e.writeGraph(ctx, c, path, auth.Append, in)
-	return err
+// AddToGraph adds to a stored context graph, and returns how many statements the input had. Its blank nodes are new ones.
+func (e *Environment) AddToGraph(ctx context.Context, c auth.Caller, path string, in Input) (statements int, err error) {
+	return e.writeGraph(ctx, c, path, auth.Append, in)
 }
 
 func (e *Environment) writeGraph(ctx context.Context, c auth.Caller, path string, mode auth.Mode, in Input) (statements int, err error) {

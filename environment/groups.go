@@ -127,7 +127,7 @@ func (e *Environment) normalizeAll(iris []string) []string {
 func (e *Environment) storedValue(n *node, state *artifacts.State, name string) json.RawMessage {
 	value := json.RawMessage(state.Lookup(name))
 	if value == nil {
-		value = state.Value(name)
+		value = json.RawMessage("null")
 		if p := n.Attached.artifact.Property(name); p != nil && p.Initial != "" {
 			return json.RawMessage(p.Initial) // its kind has gained it since the artifact was made
 		}
@@ -172,7 +172,7 @@ func (e *Environment) defineGroup(n *node) {
 		ruleProperty: &def.Rule, parentProperty: &def.Parent, thingsProperty: &def.Things,
 		authorOf(ruleProperty): &def.RuleAuthor, authorOf(parentProperty): &def.ParentAuthor, authorOf(thingsProperty): &def.ThingsAuthor,
 	} {
-		_ = json.Unmarshal(state.Value(name), into) // each passed its schema
+		_ = json.Unmarshal(state.Lookup(name), into) // each passed its schema, or is absent
 	}
 	def.Stepwise = trigger == triggerStep
 	if err := e.authority.DefineGroup(n.Attached.guard, def); err != nil {

@@ -96,7 +96,7 @@ func (e *Environment) Hold(ctx context.Context, c auth.Caller, path string) (h H
 // ReadHold says who holds an artifact.
 func (e *Environment) ReadHold(c auth.Caller, path string) (h Hold, err error) {
 	err = e.gate(c, path, ofHosted(demand{mode: auth.Read}), func(_ sight, n *node) error {
-		h = e.holdIn(n.Attached.artifact.State().Value(holdValue)).Hold
+		h = e.holdIn(n.Attached.artifact.State().Lookup(holdValue)).Hold
 		return nil
 	})
 	return h, err
@@ -107,7 +107,7 @@ func (e *Environment) Release(ctx context.Context, c auth.Caller, path string) e
 	var held *node
 	var h storedHold
 	err := e.gate(c, path, ofHosted(demand{mode: auth.Discover}), func(s sight, n *node) error {
-		held, h = n, e.holdIn(n.Attached.artifact.State().Value(holdValue))
+		held, h = n, e.holdIn(n.Attached.artifact.State().Lookup(holdValue))
 		if h.Holder != "" && h.Holder == c.WebID() {
 			return s.withinReach(n, toHold.mode)
 		}

@@ -12,6 +12,8 @@ import (
 	"github.com/askr-mas/askr/environment/internal/identity/kerberos"
 	"github.com/askr-mas/askr/environment/internal/identity/openid"
 	"github.com/askr-mas/askr/environment/internal/identity/scram"
+	"github.com/askr-mas/askr/internal/passwords"
+	"github.com/askr-mas/askr/td"
 )
 
 // identitySections are the keys of the file in Options.Identity.
@@ -69,14 +71,14 @@ func (e *Environment) Identify(ctx context.Context, credentials Credentials, p P
 	}
 	e.state.RLock()
 	defer e.state.RUnlock()
-	c, err = e.authority.Admit(e.voucherFor(found), e.clock.Now())
+	c, err = e.authority.AdmitVoucher(e.voucherFor(found), e.clock.Now())
 	if err == nil && credentials.For != "" {
 		c, err = e.authority.SpokenFor(c, credentials.For, credentials.Clients)
 	}
 	if err != nil {
 		return auth.Caller{}, "", err
 	}
-	return e.authority.From(c, credentials.Origin), found.Info, nil
+	return e.authority.FromOrigin(c, credentials.Origin), found.Info, nil
 }
 
 func (e *Environment) voucherFor(found identity.Identity) auth.Voucher {
@@ -100,4 +102,58 @@ func (e *Environment) ClientAuthorities() (pool *x509.CertPool) {
 		}
 	}
 	return pool
+}
+
+// passwords gives SCRAM the stored passwords, and the limit on guesses that the sign-in page has.
+func (e *Environment) passwords() scram.Passwords {
+	key := func() []byte { return e.sharedKey("scram") }
+	return scram.Passwords{Guess: e.door.Guess, Key: key, Verifier: func(name string) passwords.Verifier {
+		e.state.RLock()
+		defer e.state.RUnlock()
+		return e.authority.VerifierOf(name)
+	}}
+}
+
+// acceptVouchers tells the authority whom each issuer may place in which groups.
+func (e *Environment) acceptVouchers() {
+	mapped := map[string][]string{}
+	for subject, name := range e.identities.Mapped {
+		mapped[subject.Issuer] = append(mapped[subject.Issuer], name)
+	}
+	var realms []auth.Realm
+	for _, offer := range e.identities.Offers {
+		for _, r := range offer.Realms {
+			realms = append(realms, auth.Realm{Issuer: r.Issuer, Prefix: r.Prefix, Groups: r.Groups, Mapped: mapped[r.Issuer]})
+		}
+	}
+	e.authority.AcceptVouchers(e.identities.Digest, realms)
+}
+
+// secured has a description say what is accepted beside the server's own tokens.
+func (e *Environment) secured(thing *td.Thing) *td.Thing {
+	for _, offer := range e.identities.Offers {
+		if offer.Name != "" {
+			thing.Alternatives = append(thing.Alternatives, td.Alternative{
+				Name: offer.Name, Description: offer.Description, HTTPScheme: offer.Scheme, Authorization: offer.Authorization,
+			})
+		}
+	}
+	return thing
+}
+
+// Accepted are the ways in which a request can say who makes it.
+type Accepted struct {
+	// Schemes are those of the Authorization header.
+	Schemes      []string
+	Certificates bool
+	// AgentHeader is whether X-Agent-WebID is believed.
+	AgentHeader bool
+}
+
+// Accepts is for those who may discover the platform.
+func (e *Environment) Accepts(c auth.Caller) (Accepted, error) {
+	if err := e.admit(c, "/", auth.Discover); err != nil {
+		return Accepted{}, err
+	}
+	return Accepted{Schemes: e.identities.Schemes(), Certificates: e.ClientAuthorities() != nil, AgentHeader: e.trusting}, nil
 }

@@ -31,6 +31,14 @@ type Input struct {
 	IfMatch, IfNoneMatch string
 }
 
+// Stored is the answer to a request that puts something in place.
+type Stored struct {
+	// Created is false if it has replaced something.
+	Created bool
+	// Warnings tell of parts that have no effect.
+	Warnings []error
+}
+
 func (in Input) text(limit int) (string, error) {
 	if in.Body == nil {
 		return "", nil

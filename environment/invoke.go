@@ -142,6 +142,11 @@ func (e *Environment) Invoke(ctx context.Context, c auth.Caller, path, name stri
 	if err != nil {
 		return Outcome{}, err
 	}
+	return e.invoke(ctx, u, name, in)
+}
+
+// invoke goes on from the coarse check.
+func (e *Environment) invoke(ctx context.Context, u use, name string, in Input) (_ Outcome, err error) {
 	if in.IfMatch != "" {
 		return Outcome{}, fault.New(fault.Stale, "an action has no version for If-Match to name; write a property, or leave the header out")
 	}
@@ -171,7 +176,7 @@ func (e *Environment) Invoke(ctx context.Context, c auth.Caller, path, name stri
 	}
 	if action.Asynchronous {
 		u.demand = u.demand.with(request.Input(), nil)
-		if err := e.admitTo(c, path, u.demand); err != nil {
+		if err := e.admitTo(u.caller, u.node.Path, u.demand); err != nil {
 			return Outcome{}, err
 		}
 		status, err := e.startTask(ctx, u, action.Name, run)

@@ -25,7 +25,7 @@ func (e *Environment) admitSubscriber(c auth.Caller, t Topic) (*view, error) {
 	if err != nil {
 		return nil, err
 	}
-	return v, e.hub.Room(c.WebID())
+	return v, e.hub.CheckQuota(c.WebID())
 }
 
 // Listener says which mailbox a request wants to read.
@@ -66,7 +66,7 @@ func (e *Environment) openMailbox(c auth.Caller, topic string, l Listener, inter
 			return m, after, false, nil
 		}
 	}
-	if err := e.hub.Room(c.WebID()); err != nil {
+	if err := e.hub.CheckQuota(c.WebID()); err != nil {
 		return nil, 0, false, err
 	}
 	m = e.hub.NewMailbox(interest(lost), owner, l.Shared)
@@ -89,7 +89,7 @@ func (e *Environment) Connect(c auth.Caller, lost func(cause error)) (done func(
 	if err := check(); err != nil {
 		return nil, err
 	}
-	if err := e.hub.Room(c.WebID()); err != nil {
+	if err := e.hub.CheckQuota(c.WebID()); err != nil {
 		return nil, err
 	}
 	return e.watch(c, check, lost), nil

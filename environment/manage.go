@@ -9,9 +9,9 @@ import (
 	"github.com/askr-mas/askr/workspaces"
 )
 
-// Replace changes what was submitted about the platform, a workspace or an artifact.
+// ReplaceDescription changes what was submitted about the platform, a workspace or an artifact.
 // The server's own links and affordances, and an artifact's state, stay as they are.
-func (e *Environment) Replace(ctx context.Context, c auth.Caller, path string, in Input) error {
+func (e *Environment) ReplaceDescription(ctx context.Context, c auth.Caller, path string, in Input) error {
 	if err := e.pass(passage{caller: c, path: path, preliminary: true}, updatable, nil); err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/askr-mas/askr/environment/internal/manifest"
 	"github.com/askr-mas/askr/internal/baseurl"
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/passwords"
 	"github.com/askr-mas/askr/internal/store"
 	"github.com/askr-mas/askr/workspaces"
 )
@@ -102,7 +103,7 @@ func (a *applier) undo(ctx context.Context, aspect, subject string) error {
 }
 
 func (a *applier) agentItem(agent *manifest.Agent) item {
-	var password auth.Password
+	var password passwords.Password
 	put := func(txn *store.Txn) error {
 		return a.asAdministrator(a.admin, func() error {
 			wanted := auth.Agent{Name: agent.Name, WebID: agent.WebID, Administrator: agent.Administrator, SpeaksFor: agent.SpeaksFor}
@@ -110,11 +111,11 @@ func (a *applier) agentItem(agent *manifest.Agent) item {
 			if _, err := a.authority.PutAgent(txn, wanted, password); err != nil {
 				return err
 			}
-			if exists && !password.Is(auth.Password{}) {
-				a.authority.EndSessions(txn, agent.Name, a.admin)
+			if exists && !password.Is(passwords.Password{}) {
+				a.authority.EndOtherSessions(txn, agent.Name, a.admin)
 			}
 			if agent.Token != "" {
-				return a.authority.PutToken(txn, agent.Name, manifestID, agent.Token)
+				return a.authority.PutToken(txn, agent.Name, manifestID, agent.Token, auth.Terms{})
 			}
 			if exists {
 				a.authority.RevokeToken(txn, agent.Name, manifestID)
@@ -127,8 +128,8 @@ func (a *applier) agentItem(agent *manifest.Agent) item {
 		digest = rand.Text() // a digest would help to guess the password, so it is compared at every start
 	}
 	return item{"agent", "@" + agent.Name, digest, func(ctx context.Context) (err error) {
-		if stored := a.passwordOf(agent.Name); agent.Password != "" && (stored.Is(auth.Password{}) || !stored.Matches(agent.Password)) {
-			if password, err = auth.HashPassword(agent.Password); err != nil {
+		if stored := a.passwordOf(agent.Name); agent.Password != "" && (stored.Is(passwords.Password{}) || !stored.Matches(agent.Password)) {
+			if password, err = passwords.Hash(agent.Password); err != nil {
 				return agent.At.Wrap(err)
 			}
 		}
@@ -199,12 +200,12 @@ func (a *applier) putDescription(ctx context.Context, path string, text *manifes
 // putManifestAccess is stricter than the API: a part that would have no effect is an error.
 func (a *applier) putManifestAccess(l Language) func(context.Context, string, *manifest.Text) error {
 	return func(ctx context.Context, path string, text *manifest.Text) error {
-		_, ignored, err := a.PutAccess(ctx, a.admin, path, l, Input{MediaType: text.MediaType, Body: strings.NewReader(text.Content)})
+		stored, err := a.PutAccess(ctx, a.admin, path, l, Input{MediaType: text.MediaType, Body: strings.NewReader(text.Content)})
 		if a.yggdrasil != nil {
-			ignored = nil // its files run as they are, and each start warns of these
+			stored.Warnings = nil // its files run as they are, and each start warns of these
 		}
 		errs := []error{text.Wrap(err)}
-		for _, flaw := range ignored {
+		for _, flaw := range stored.Warnings {
 			errs = append(errs, text.Wrap(flaw))
 		}
 		return errors.Join(errs...)

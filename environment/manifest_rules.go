@@ -47,7 +47,7 @@ func (a *applier) ruleItem(path string, rule *manifest.Rule) item {
 		if err := a.checkWhen(rule); err != nil {
 			return err
 		}
-		_, _, err := a.PutRule(ctx, a.admin, path, set, rule.Name, jsonInput(body))
+		_, err := a.PutRule(ctx, a.admin, path, set, rule.Name, jsonInput(body))
 		invalid, ok := errors.AsType[*fault.Error](err)
 		if !ok || invalid.Kind == fault.NotFound {
 			return rule.At.Wrap(err)
@@ -64,7 +64,7 @@ func (a *applier) ruleItem(path string, rule *manifest.Rule) item {
 
 // checkWhen compiles an expression as it was written, so that an error has its true column.
 func (a *applier) checkWhen(rule *manifest.Rule) error {
-	defer auth.Warm(rule.When.Content)()
+	defer auth.Precompile(rule.When.Content)()
 	a.state.RLock()
 	_, _, err := a.authority.CheckPolicy(a.tree.Root.Attached.guard, auth.Policy{Effect: "allow", When: rule.When.Content}, "")
 	a.state.RUnlock()

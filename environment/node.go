@@ -68,9 +68,9 @@ func (e *Environment) attach(n *node) {
 		n.Attached.graph = &graph{parts: map[string]graphPart{}}
 	case n.IsBody():
 		e.feed.begin(func() { e.watchBody(n) })
-	case n.Hosted() && !isProxy(n.Record):
+	case n.Record.Class != "" && !isProxy(n.Record):
 		if class := e.kinds.byName[n.Record.Class]; class != nil {
-			n.Attached.class, n.Attached.artifact = class, class.Start(&e.host, n.Path, n.Key)
+			n.Attached.class, n.Attached.artifact = class, class.Start(&e.host, n.Path, n.Key, nil)
 			e.attachTrader(n)
 			for _, timer := range class.Timers {
 				e.feed.begin(func() { e.startTimer(n, timer, false) })

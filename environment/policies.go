@@ -60,7 +60,7 @@ func (e *Environment) showRule(set Collection, stored storedRule) rendering {
 		auth.Policy
 		Author  string       `json:"author,omitempty"`
 		Derived auth.Derived `json:"derived"`
-	}{policy.Policy, policy.Author, e.authority.Derive(policy)}))
+	}{policy.Policy, policy.Author, e.authority.DerivePolicy(policy)}))
 }
 
 // ReadRule returns one policy or condition.
@@ -98,22 +98,22 @@ func (e *Environment) ReadRules(c auth.Caller, path string, set Collection) (Rep
 }
 
 // PutRule stores a policy or a condition, given as JSON or YAML. It is in force when this returns.
-// warnings name the roles and states that it uses and that are not defined.
-func (e *Environment) PutRule(ctx context.Context, c auth.Caller, path string, set Collection, name string, in Input) (created bool, warnings []string, err error) {
+// Its warnings name the roles and states that it uses and that are not defined.
+func (e *Environment) PutRule(ctx context.Context, c auth.Caller, path string, set Collection, name string, in Input) (result Stored, err error) {
 	if err := e.admit(c, path, auth.Control); err != nil {
-		return false, nil, err
+		return Stored{}, err
 	}
 	if err := baseurl.CheckName(name); err != nil {
-		return false, nil, err
+		return Stored{}, err
 	}
 	draft, err := e.readRule(set, in)
 	if err != nil {
-		return false, nil, err
+		return Stored{}, err
 	}
 	if draft.when() != "" && !actsItself(c) {
-		return false, nil, errNotItself
+		return Stored{}, errNotItself
 	}
-	defer auth.Warm(draft.when())()
+	defer auth.Precompile(draft.when())()
 	err = e.commit(ctx, func(txn *store.Txn) error {
 		return e.gate(c, path, needs(auth.Control), func(s sight, n *node) (err error) {
 			if draft.policy != nil {
@@ -122,23 +122,23 @@ func (e *Environment) PutRule(ctx context.Context, c auth.Caller, path string, s
 				}
 			}
 			attachment := set.attachment(name)
-			if created = n.Attached.rules[attachment].value == nil; created && len(n.Attached.rules) >= maxRulesPerResource {
+			if result.Created = n.Attached.rules[attachment].value == nil; result.Created && len(n.Attached.rules) >= maxRulesPerResource {
 				return fault.New(fault.TooMany, "a resource has at most %d policies and conditions", maxRulesPerResource)
 			}
-			if err := e.authority.CheckRoom(c.WebID()); err != nil && e.base.Normalize(n.Attached.rules[attachment].author()) != c.WebID() {
+			if err := e.authority.CheckQuota(c.WebID()); err != nil && e.base.Normalize(n.Attached.rules[attachment].author()) != c.WebID() {
 				return err
 			}
 			if err := e.expectRule(txn, n, set, name, in); err != nil {
 				return err
 			}
 			var record any
-			if record, warnings, err = draft.check(e.authority, n, name, c.WebID()); err != nil {
+			if record, result.Warnings, err = draft.check(e.authority, n, name, c.WebID()); err != nil {
 				return err
 			}
 			return txn.PutJSON(n.Key+attachment, record)
 		})
 	})
-	return created, warnings, err
+	return result, err
 }
 
 func (e *Environment) expectRule(txn *store.Txn, n *node, set Collection, name string, in Input) error {

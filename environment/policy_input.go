@@ -32,7 +32,7 @@ func (d ruleDraft) when() string {
 	return d.condition.When
 }
 
-func (d ruleDraft) check(a *auth.Authority, n *node, name, author string) (record any, warnings []string, err error) {
+func (d ruleDraft) check(a *auth.Authority, n *node, name, author string) (record any, warnings []error, err error) {
 	if d.policy != nil {
 		record, warnings, err = a.CheckPolicy(n.Attached.guard, *d.policy, author)
 		return record, warnings, d.place(err)

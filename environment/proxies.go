@@ -163,8 +163,7 @@ func (e *Environment) attachProxy(n *node) {
 		old.disconnect()
 	}
 	p.Device = e.devices.Connect(p.description)
-	artifact := c.Start(&e.host, n.Path, n.Key)
-	artifact.Succeed(n.Attached.artifact)
+	artifact := c.Start(&e.host, n.Path, n.Key, n.Attached.artifact)
 	n.Attached.proxy, n.Attached.class, n.Attached.artifact = p, c, artifact
 	if !e.isolated {
 		p.unlisten = e.feed.duties.Add(n.Key, func() func() { return p.Listen(e.relay(n, artifact)) })

@@ -55,7 +55,7 @@ func (s sight) hidden() error {
 func (s sight) refuse(n *node, d demand, decision auth.Decision, stage Stage) error {
 	defer s.logDecision(n, d, decision, stage) // last, since explaining may want facts, and so another round
 	// Unless the server is open, an anonymous caller is asked to sign in whether or not it may discover the node.
-	if d.mode == auth.Discover || (s.caller.WebID() == "" && !s.IsOpen()) || !s.may(n, auth.Discover) {
+	if d.mode == auth.Discover || (s.caller.WebID() == "" && !s.IsOpenToAll()) || !s.may(n, auth.Discover) {
 		return s.hidden()
 	}
 	return s.refusal(n, d, decision, stage)

@@ -1,11 +1,7 @@
 package environment
 
 import (
-	"context"
-	"errors"
-
 	"github.com/askr-mas/askr/auth"
-	"github.com/askr-mas/askr/internal/clock"
 	"github.com/askr-mas/askr/websub"
 )
 
@@ -20,30 +16,7 @@ func rightsOf(agent string) string { return "rights of " + agent }
 func (e *Environment) FollowRepertoire(c auth.Caller, stir func()) (stop func()) {
 	// Under the agent's own name it would also be stirred each second, for as long as any of the agent's tokens may expire.
 	own := rightsOf(c.WebID())
-	s := e.hub.Subscribe(websub.Interest{Agent: own, Channels: []string{own, anyDescription, anyHold}, View: noView{}, Stateful: true}, stir)
+	s := e.hub.Subscribe(websub.Interest{Agent: own, Channels: []string{own, anyDescription, anyHold}, Stateful: true}, stir)
 	s.Start()
 	return s.Cancel
 }
-
-// noView is for a subscription that is only ever woken.
-type noView struct{}
-
-func (noView) Check() error                     { return nil }
-func (noView) Sees(*websub.Message, bool) bool  { return false }
-func (noView) Render() (*websub.Message, error) { return nil, errors.ErrUnsupported }
-
-// AwaitTask is Task once the action has ended, or ctx has.
-func (e *Environment) AwaitTask(ctx context.Context, c auth.Caller, path, id string) (TaskStatus, error) {
-	t, _, err := e.findTask(c, path, id)
-	if err != nil {
-		return TaskStatus{}, err
-	}
-	select {
-	case <-t.done:
-	case <-ctx.Done():
-	}
-	return e.Task(c, path, id)
-}
-
-// Clock returns the environment's clock.
-func (e *Environment) Clock() clock.Clock { return e.clock }

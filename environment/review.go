@@ -41,7 +41,7 @@ func (e *Environment) reviewSoon(agent string) {
 // for a fetch it does so in the background, since its caller may be the store's feed.
 // Nothing slips through meanwhile: each delivery is checked when it is sent.
 func (e *Environment) review(everyone bool, agents map[string]bool) {
-	if !e.authority.Fetches() {
+	if !e.authority.MayBeSlow() {
 		e.reviewNow(everyone, agents)
 		return
 	}

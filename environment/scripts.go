@@ -64,20 +64,20 @@ var errNoKind = fault.New(fault.NotFound, "no kind with this name has been insta
 
 // InstallKind stores a kind in Starlark. One that is in use can get new functions, which
 // its artifacts run at once, but must go on declaring the same.
-func (e *Environment) InstallKind(ctx context.Context, c auth.Caller, name string, in Input) (created bool, err error) {
-	if err := e.asAdministrator(c, func() error { return nil }); err != nil {
-		return false, err
+func (e *Environment) InstallKind(ctx context.Context, c auth.Caller, name string, in Input) (result Stored, err error) {
+	if err := e.admitAdministrator(c); err != nil {
+		return Stored{}, err
 	}
 	source, err := in.text(maxDocumentBytes)
 	if err != nil {
-		return false, err
+		return Stored{}, err
 	}
 	newer, class, err := compileScript(name+".star", source)
 	if err != nil {
-		return false, err
+		return Stored{}, err
 	}
 	if class.Name != name {
-		return false, fault.New(fault.Invalid, "the file declares the kind %q, and the URL names %q", class.Name, name)
+		return Stored{}, fault.New(fault.Invalid, "the file declares the kind %q, and the URL names %q", class.Name, name)
 	}
 	err = e.commitInRow(ctx, func(txn *store.Txn) error {
 		return e.asAdministrator(c, func() error {
@@ -90,13 +90,13 @@ func (e *Environment) InstallKind(ctx context.Context, c auth.Caller, name strin
 					return err
 				}
 			}
-			created = old.revision == 0
+			result.Created = old.revision == 0
 			txn.If(kindKey(name), old.revision)
 			txn.Put(kindKey(name), []byte(source))
 			return in.expect(old.tags)
 		})
 	})
-	return created, err
+	return result, err
 }
 
 func (k installed) tags() []string {

@@ -90,7 +90,7 @@ func (e *Environment) checkSource(c auth.Caller, s *source) error {
 	case s.Broker == "" || s.Topic == "" || s.Artifact+s.Property+s.Event != "":
 		return fault.New(fault.Invalid, "give an artifact with a property or an event, or else a broker and a topic")
 	}
-	if err := e.asAdministrator(c, func() error { return nil }); err != nil || e.isolated {
+	if err := e.admitAdministrator(c); err != nil || e.isolated {
 		return err
 	}
 	stop, err := e.devices.Subscribe(s.Broker, s.Topic, s.Credentials, func(string, json.RawMessage) {})

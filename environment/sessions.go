@@ -7,6 +7,7 @@ import (
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/passwords"
 	"github.com/askr-mas/askr/internal/store"
 )
 
@@ -27,12 +28,12 @@ type Proof struct {
 // SignIn opens a session, and returns its secret.
 func (e *Environment) SignIn(ctx context.Context, proof Proof) (secret string, err error) {
 	var opener auth.Caller
-	var password auth.Password
+	var password passwords.Password
 	name := proof.Name
-	err = e.authority.Guess(proof.Address, name, func() (err error) {
+	err = e.door.Guess(proof.Address, name, func() (err error) {
 		switch {
 		case proof.Code != "":
-			opener, err = e.authority.Redeem(proof.Code)
+			opener, err = e.door.Redeem(proof.Code)
 		case proof.Token != "":
 			opener, err = e.Authenticate(Credentials{Token: proof.Token})
 		default:
@@ -63,7 +64,7 @@ func (e *Environment) SignIn(ctx context.Context, proof Proof) (secret string, e
 	return secret, err
 }
 
-func (e *Environment) passwordOf(name string) auth.Password {
+func (e *Environment) passwordOf(name string) passwords.Password {
 	e.state.RLock()
 	defer e.state.RUnlock()
 	return e.authority.PasswordOf(name)
@@ -75,7 +76,6 @@ func (e *Environment) SignOut(ctx context.Context, c auth.Caller) error {
 		e.state.RLock()
 		defer e.state.RUnlock()
 		e.authority.EndSession(txn, c)
-		e.authority.EndVisit(txn, c)
 		return nil
 	})
 }
@@ -83,7 +83,7 @@ func (e *Environment) SignOut(ctx context.Context, c auth.Caller) error {
 // Invite returns the code of a Proof that signs an administrator in, once and within 15 minutes.
 func (e *Environment) Invite(c auth.Caller) (code string, err error) {
 	err = e.asAdministrator(c, func() error {
-		code = e.authority.Invite(c)
+		code = e.door.Invite(c)
 		return nil
 	})
 	return code, err
@@ -109,8 +109,8 @@ func (e *Environment) SetPassword(ctx context.Context, c auth.Caller, name, addr
 		return invalidField("/password", "needs at least 8 characters")
 	}
 	self, _ := e.Agent(c, c.Name()) // one who has just been deleted is no administrator, and fails below
-	if current := e.passwordOf(name); !self.Administrator && !current.Is(auth.Password{}) {
-		err := e.authority.Guess(address, name, func() error {
+	if current := e.passwordOf(name); !self.Administrator && !current.Is(passwords.Password{}) {
+		err := e.door.Guess(address, name, func() error {
 			if !current.Matches(request.Current) {
 				return invalidField("/current", "is not the current password")
 			}
@@ -120,7 +120,7 @@ func (e *Environment) SetPassword(ctx context.Context, c auth.Caller, name, addr
 			return err
 		}
 	}
-	password, err := auth.HashPassword(request.Password)
+	password, err := passwords.Hash(request.Password)
 	if err != nil {
 		return err
 	}

@@ -6,12 +6,9 @@ import (
 	"slices"
 
 	"github.com/askr-mas/askr/auth"
-	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/store"
 	"github.com/askr-mas/askr/td"
 )
-
-var errNoSociety = fault.New(fault.NotFound, "this workspace has no society")
 
 // ReadSociety returns the definition of a workspace's society.
 func (e *Environment) ReadSociety(c auth.Caller, path string) (Representation, error) {
@@ -23,61 +20,58 @@ func (e *Environment) ReadSociety(c auth.Caller, path string) (Representation, e
 }
 
 func (e *Environment) definitionOf(c auth.Caller, path string) (definition auth.Society, err error) {
-	err = e.gate(c, path, needs(auth.Control), func(_ sight, n *node) error {
-		var revision store.Revision
-		if definition, revision = e.authority.SocietyOf(n.Attached.guard); revision == 0 {
-			return errNoSociety
-		}
-		return nil
+	err = e.gate(c, path, needs(auth.Control), func(_ sight, n *node) (err error) {
+		definition, _, err = e.authority.SocietyOf(n.Attached.guard)
+		return err
 	})
 	return definition, err
 }
 
 // PutSociety makes or changes a workspace's society, given as JSON or YAML. Its players keep the roles that they still may play.
-func (e *Environment) PutSociety(ctx context.Context, c auth.Caller, path string, in Input) (created bool, err error) {
+func (e *Environment) PutSociety(ctx context.Context, c auth.Caller, path string, in Input) (result Stored, err error) {
 	if err := e.admit(c, path, auth.Control); err != nil {
-		return false, err
+		return Stored{}, err
 	}
 	if c.IsLimited() {
-		return false, errNotItself // its assignments and protocols read as their author
+		return Stored{}, errNotItself // its assignments and protocols read as their author
 	}
 	record, err := e.readSociety(c, in)
 	if err != nil {
-		return false, err
+		return Stored{}, err
 	}
 	err = e.commit(ctx, func(txn *store.Txn) error {
-		return e.gate(c, path, needs(auth.Control), func(_ sight, n *node) (err error) {
-			if created, err = e.expectSociety(txn, n, in); err != nil {
+		return e.gate(c, path, needs(auth.Control), func(_ sight, n *node) error {
+			if err := e.expectSociety(txn, n, in); err != nil {
 				return err
 			}
+			result.Created = !e.hasSociety(n)
 			txn.Put(n.Key+auth.SocietyAttachment, record)
 			// Its roles are groups, and a workspace's name can come to another owner.
 			return e.claimGroupPath(txn, path+"/society", n.Record.Creator)
 		})
 	})
-	return created, err
+	return result, err
 }
 
-func (e *Environment) expectSociety(txn *store.Txn, n *node, in Input) (absent bool, err error) {
-	definition, revision := e.authority.SocietyOf(n.Attached.guard)
+func (e *Environment) expectSociety(txn *store.Txn, n *node, in Input) error {
+	definition, revision, absent := e.authority.SocietyOf(n.Attached.guard)
 	txn.If(n.Key, n.Revision)
 	txn.If(n.Key+auth.SocietyAttachment, revision)
-	if revision == 0 {
-		return true, in.expect(noTags)
+	if absent != nil {
+		return in.expect(noTags)
 	}
-	return false, in.expect(func() []string { return []string{newRendering(encodeJSON(definition)).etag} })
+	return in.expect(func() []string { return []string{newRendering(encodeJSON(definition)).etag} })
 }
 
 // DeleteSociety ends a workspace's society, and every coordination context in it.
 func (e *Environment) DeleteSociety(ctx context.Context, c auth.Caller, path string, in Input) error {
 	return e.commit(ctx, func(txn *store.Txn) error {
 		return e.gate(c, path, needs(auth.Control), func(_ sight, n *node) error {
-			absent, err := e.expectSociety(txn, n, in)
-			if absent {
-				return errNoSociety
+			if _, _, err := e.authority.SocietyOf(n.Attached.guard); err != nil {
+				return err
 			}
 			txn.DeletePrefix(n.Key + auth.SocietyAttachment)
-			return err
+			return e.expectSociety(txn, n, in)
 		})
 	})
 }
@@ -103,8 +97,8 @@ func (e *Environment) Role(c auth.Caller, path, name string) (auth.Role, error) 
 }
 
 func (e *Environment) hasSociety(n *node) bool {
-	_, revision := e.authority.SocietyOf(n.Attached.guard)
-	return revision != 0
+	_, _, absent := e.authority.SocietyOf(n.Attached.guard)
+	return absent == nil
 }
 
 func (e *Environment) applySociety(n *node, attachment string, change store.Change) error {

@@ -24,7 +24,7 @@ func (e *Environment) Statistics(c auth.Caller) (Statistics, error) {
 // admitScraper also takes an administrator's token that only reads, so that a monitor need hold no power to change things.
 func (e *Environment) admitScraper(c auth.Caller) error {
 	if !c.IsNarrowed() {
-		return e.asAdministrator(c, func() error { return nil })
+		return e.admitAdministrator(c)
 	}
 	return e.gate(c, "/", needs(auth.Read), func(s sight, _ *node) error {
 		if !s.isAdministrator() || c.IsClient() {

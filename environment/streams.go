@@ -26,9 +26,9 @@ const (
 
 // PutStream creates the stream at path, which needs Write on the context, or
 // changes it, which needs Write on the stream.
-func (e *Environment) PutStream(ctx context.Context, c auth.Caller, path string, in Input) (created bool, err error) {
+func (e *Environment) PutStream(ctx context.Context, c auth.Caller, path string, in Input) (result Stored, err error) {
 	if err := e.gateStream(c, path, nil); err != nil {
-		return false, err
+		return Stored{}, err
 	}
 	settings := struct {
 		Keep    string   `json:"keep"`
@@ -37,32 +37,32 @@ func (e *Environment) PutStream(ctx context.Context, c auth.Caller, path string,
 		Sources []source `json:"sources"`
 	}{Keep: keepAll, Trigger: triggerArrival}
 	if err := in.decode(&settings); err != nil {
-		return false, err
+		return Stored{}, err
 	}
 	if settings.Keep != keepAll && settings.Keep != keepLatest {
-		return false, fault.New(fault.Invalid, "keep must be %q or %q", keepAll, keepLatest)
+		return Stored{}, fault.New(fault.Invalid, "keep must be %q or %q", keepAll, keepLatest)
 	}
 	if settings.Trigger != triggerArrival && settings.Trigger != triggerStep {
-		return false, fault.New(fault.Invalid, "trigger must be %q or %q", triggerArrival, triggerStep)
+		return Stored{}, fault.New(fault.Invalid, "trigger must be %q or %q", triggerArrival, triggerStep)
 	}
 	wanted := workspaces.Record{Creator: c.WebID(), KeepLatest: settings.Keep == keepLatest}
 	if len(settings.Sources) > 0 {
 		if err := e.checkSources(c, settings.Sources); err != nil {
-			return false, err
+			return Stored{}, err
 		}
 		setSources(&wanted, settings.Sources, c.WebID())
 	}
 	commit := e.commit
 	if settings.Rule != "" {
 		if !actsItself(c) {
-			return false, errNotItself
+			return Stored{}, errNotItself
 		}
 		wanted.Derivation = workspaces.Derivation{Rule: settings.Rule, Author: c.WebID(), Stepwise: settings.Trigger == triggerStep}
 		commit = e.commitInRow // or two rules could each pass the check for a cycle, and make one together
 	}
 	name := baseurl.Unescape(strings.TrimPrefix(path, streamsPath))
 	if err := baseurl.CheckName(name); err != nil {
-		return false, err
+		return Stored{}, err
 	}
 	err = commit(ctx, func(txn *store.Txn) error {
 		if settings.Rule != "" {
@@ -71,7 +71,7 @@ func (e *Environment) PutStream(ctx context.Context, c auth.Caller, path string,
 			}
 		}
 		return e.gateStream(c, path, func(s sight, n *node) error {
-			if created = n.Kind == workspaces.Context; !created {
+			if result.Created = n.Kind == workspaces.Context; !result.Created {
 				wanted.Creator = n.Record.Creator
 				if err := in.expect(s.etags(n, Topic{Path: path})); err != nil {
 					return err
@@ -87,7 +87,7 @@ func (e *Environment) PutStream(ctx context.Context, c auth.Caller, path string,
 			return e.tree.Add(txn, n, workspaces.Stream, name, wanted)
 		})
 	})
-	return created, err
+	return result, err
 }
 
 // gateStream leads to the stream if the caller knows of it, and else to the context.

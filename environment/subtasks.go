@@ -22,11 +22,6 @@ const (
 	ClientsHeader = "Askr-Clients"
 )
 
-// Peer is another Askr, and this one's token there.
-type Peer struct {
-	URL, Token string
-}
-
 func (e *Environment) peerToken(url string) string {
 	if strings.Contains(url, "/..") || strings.Contains(strings.ToLower(url), "%2e") {
 		return "" // it could lead out from under the peer's URL
@@ -50,7 +45,7 @@ func (sv *supervisor) Subtask(ctx context.Context, artifact, action string, inpu
 
 // subtask invokes an artifact for a caller, with the one at the path from as its client.
 func (e *Environment) subtask(ctx context.Context, c auth.Caller, from, artifact, action string, input []byte) (json.RawMessage, error) {
-	c, err := e.authority.Through(c, e.URL(from))
+	c, err := e.authority.ThroughClient(c, e.URL(from))
 	if err != nil {
 		return nil, err
 	}

@@ -194,6 +194,19 @@ func (e *Environment) Task(c auth.Caller, path, id string) (TaskStatus, error) {
 	return status, err
 }
 
+// AwaitTask is Task once the action has ended, or ctx has.
+func (e *Environment) AwaitTask(ctx context.Context, c auth.Caller, path, id string) (TaskStatus, error) {
+	t, _, err := e.findTask(c, path, id)
+	if err != nil {
+		return TaskStatus{}, err
+	}
+	select {
+	case <-t.done:
+	case <-ctx.Done():
+	}
+	return e.Task(c, path, id)
+}
+
 // CancelTask stops an asynchronous action, unless it has ended, and forgets it.
 func (e *Environment) CancelTask(ctx context.Context, c auth.Caller, path, id string) error {
 	t, _, err := e.findTask(c, path, id)

@@ -2,32 +2,36 @@ package environment
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 	"strings"
 	"time"
 
 	"github.com/askr-mas/askr/auth"
-	"github.com/askr-mas/askr/internal/rdf"
+	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/internal/store"
 	"github.com/askr-mas/askr/workspaces"
 )
 
-const maxTokenLifetime = 10 * 366 * 24 * time.Hour
-
-// The refusals that keep a token from being traded for more than it is.
-var (
-	errLimitedToken  = tokenRefusal("a narrowed or expiring token cannot manage agents, tokens or passwords")
-	errNarrowedAdmin = tokenRefusal("this token is narrowed, so it cannot do what only administrators do")
-	errNarrowedPeer  = tokenRefusal("this token is narrowed, and another server would not know of that")
-
-	errOutlastsIssuer = &Refusal{
-		Stage: Coarse, Missing: []string{auth.RuleToken}, Hints: []string{"use a token or the password of the agent"},
-		Reason: "a password, an administrator or a trusted server would outlast the issuer's word for you",
-	}
+const (
+	maxTokenLifetime = 10 * 366 * 24 * time.Hour
+	maxDelegation    = 366 * 24 * time.Hour
 )
 
-func tokenRefusal(reason string) *Refusal {
-	return &Refusal{Stage: Coarse, Reason: reason, Missing: []string{auth.RuleToken}, Hints: []string{"use a wider token"}}
+// Issued is a new token. Its secret is shown this once.
+type Issued struct {
+	WebID string `json:"webid"`
+	Token string `json:"token"`
+	// Revoke is the URL at which DELETE ends the token.
+	Revoke  string    `json:"revoke"`
+	Expires time.Time `json:"expires,omitzero"`
+	// Agent is the URL of the agent's description.
+	Agent string `json:"-"`
+}
+
+func (e *Environment) newToken(agent auth.Agent) (issued Issued, id string) {
+	id, self := strings.ToLower(rand.Text()[:16]), e.URL(agentPath(agent.Name))
+	return Issued{WebID: agent.WebID, Token: "askr_" + rand.Text(), Revoke: self + "/tokens/" + id, Agent: self}, id
 }
 
 // tokenRequest is the body of a request for a token. A field that is given must say something,
@@ -39,8 +43,8 @@ type tokenRequest struct {
 	Workspace *string   `json:"workspace"`
 }
 
-// RequestToken gives an agent another token, on the terms that the input states.
-func (e *Environment) RequestToken(ctx context.Context, c auth.Caller, name string, in Input) (issued Issued, err error) {
+// IssueToken gives an agent another token, on the terms that the input states. An empty input gives a plain one.
+func (e *Environment) IssueToken(ctx context.Context, c auth.Caller, name string, in Input) (issued Issued, err error) {
 	if _, err := e.Agent(c, name); err != nil {
 		return Issued{}, err
 	}
@@ -57,7 +61,7 @@ func (e *Environment) RequestToken(ctx context.Context, c auth.Caller, name stri
 			var id string
 			issued, id = e.newToken(agent)
 			issued.Expires = terms.Expires
-			return e.authority.PutTokenOn(txn, name, id, issued.Token, terms)
+			return e.authority.PutToken(txn, name, id, issued.Token, terms)
 		})
 	})
 	return issued, err
@@ -101,48 +105,53 @@ func (e *Environment) workspaceNamed(c auth.Caller, reference string) (string, e
 	return path, nil
 }
 
-// withinReach is for what an agent does to its own standing, which the rules leave to it but its token may not.
-// Any one of the modes is enough.
-func (s sight) withinReach(n *node, modes auth.Mode) error {
-	return refusalOfToken(s.authority.ExplainReach(s.caller, n.Attached.guard, modes))
+// Delegate makes a token with which another acts as an agent's client, for a time.
+func (e *Environment) Delegate(ctx context.Context, c auth.Caller, name string, in Input) (issued Issued, err error) {
+	if err := e.asAgent(c, name, func(auth.Agent) error { return nil }); err != nil {
+		return Issued{}, err
+	}
+	request := struct {
+		To      string  `json:"to"`
+		Seconds float64 `json:"expiresIn"`
+	}{Seconds: time.Hour.Seconds()}
+	if err := in.decode(&request); err != nil {
+		return Issued{}, err
+	}
+	if request.Seconds <= 0 || request.Seconds > maxDelegation.Seconds() {
+		return Issued{}, fault.New(fault.Invalid, "expiresIn must be a positive number of seconds, up to a year")
+	}
+	terms := auth.Terms{Expires: e.clock.Now().Add(time.Duration(request.Seconds * float64(time.Second))).UTC()}.Within(c)
+	err = e.commit(ctx, func(txn *store.Txn) error {
+		return e.asAgent(c, name, func(agent auth.Agent) error {
+			var id string
+			issued, id = e.newToken(agent)
+			issued.Expires = terms.Expires
+			return e.authority.PutDelegation(txn, name, id, issued.Token, request.To, terms)
+		})
+	})
+	return issued, err
 }
 
-// mayName checks what a rule of the caller's is to name. A subject may be an agent or a group.
-func (s sight) mayName(groups, subjects []string) error {
-	return refusalOfToken(s.authority.ExplainNaming(s.caller, groups, subjects))
+// RevokeToken ends one token, and all that was begun with it.
+func (e *Environment) RevokeToken(ctx context.Context, c auth.Caller, name, id string) error {
+	return e.commit(ctx, func(txn *store.Txn) error {
+		return e.asAgent(c, name, func(auth.Agent) error {
+			if name == adminName && id == operatorTokenID {
+				return fault.New(fault.Conflict, "the server is started with this token, so the next start would bring it back; restart with another one")
+			}
+			if !e.authority.RevokeToken(txn, name, id) {
+				return fault.New(fault.NotFound, "this agent has no such token")
+			}
+			return nil
+		})
+	})
 }
 
-func refusalOfToken(x *auth.Explanation) error {
-	if x == nil {
+// Tokens lists an agent's tokens and sessions, without their secrets.
+func (e *Environment) Tokens(c auth.Caller, name string) (tokens []auth.Token, err error) {
+	err = e.asAgent(c, name, func(auth.Agent) error {
+		tokens = e.authority.Tokens(name, c, e.clock.Now())
 		return nil
-	}
-	return refusalFor(*x, Coarse, "")
-}
-
-// subjectsIn lists what an ACL or ACR, which has been checked, gives as groups, and as either agents or groups. Only a narrowed token needs that.
-func subjectsIn(c auth.Caller, turtle, url string) (groups, subjects []string) {
-	if !c.IsNarrowed() {
-		return nil, nil
-	}
-	triples, _ := rdf.ParseTurtle(turtle, url)
-	for _, triple := range triples {
-		switch predicate := triple.P.Value; {
-		case strings.HasSuffix(predicate, "acl#agentGroup"):
-			groups = append(groups, triple.O.Value)
-		case strings.HasSuffix(predicate, "acp#agent"):
-			subjects = append(subjects, triple.O.Value)
-		}
-	}
-	return groups, subjects
-}
-
-// leaseWithin keeps roles from outlasting the expiring token that asked for them.
-func leaseWithin(c auth.Caller, lease time.Duration, now time.Time) time.Duration {
-	if !c.IsLimited() || c.Expires().IsZero() {
-		return lease
-	}
-	if left := c.Expires().Sub(now); lease == 0 || left < lease {
-		return left
-	}
-	return lease
+	})
+	return tokens, err
 }

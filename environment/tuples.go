@@ -77,35 +77,3 @@ func (v *view) presentTuples() *websub.Message {
 	}
 	return &websub.Message{Type: websub.Property, Name: tuples.Property, Compose: compose}
 }
-
-// seesSubject is Sees for the tuple or the client that a message tells of.
-func (v *view) seesSubject(data []byte, sending bool) bool {
-	if !sending {
-		allowed, sure := v.peekAtSubject(data)
-		return allowed || !sure
-	}
-	return v.recheck(func() error {
-		if !v.asking(*v.caller.Load())(func(s sight) bool { return s.maySeeSubject(v.node, data) }) {
-			return errNotFound
-		}
-		return nil
-	}) == nil
-}
-
-// peekAtSubject does not wait, and so is not sure of a decision that rests on something to be fetched.
-func (v *view) peekAtSubject(data []byte) (allowed, sure bool) {
-	v.state.RLock()
-	defer v.state.RUnlock()
-	s := sight{Environment: v.Environment, caller: *v.caller.Load(), now: v.clock.Now(), facts: new(auth.Facts)}
-	allowed = s.maySeeSubject(v.node, data)
-	return allowed, !s.facts.Wanted()
-}
-
-// Doubts reports whether a message that Sees has let into the queue may yet turn out to be hidden.
-func (v *view) Doubts(m *websub.Message) bool {
-	if m.Subject == nil {
-		return false
-	}
-	allowed, sure := v.peekAtSubject(m.Subject)
-	return !allowed || !sure
-}

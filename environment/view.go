@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/environment/internal/cooperative"
 	"github.com/askr-mas/askr/internal/fault"
 	"github.com/askr-mas/askr/websub"
 )
@@ -97,6 +98,38 @@ func (v *view) Sees(m *websub.Message, sending bool) bool {
 	return !decision.Vetoed
 }
 
+// seesSubject is Sees for the tuple or the client that a message tells of.
+func (v *view) seesSubject(data []byte, sending bool) bool {
+	if !sending {
+		allowed, sure := v.peekAtSubject(data)
+		return allowed || !sure
+	}
+	return v.recheck(func() error {
+		if !v.asking(*v.caller.Load())(func(s sight) bool { return s.maySeeSubject(v.node, data) }) {
+			return errNotFound
+		}
+		return nil
+	}) == nil
+}
+
+// peekAtSubject does not wait, and so is not sure of a decision that rests on something to be fetched.
+func (v *view) peekAtSubject(data []byte) (allowed, sure bool) {
+	v.state.RLock()
+	defer v.state.RUnlock()
+	s := sight{Environment: v.Environment, caller: *v.caller.Load(), now: v.clock.Now(), facts: new(auth.Facts)}
+	allowed = s.maySeeSubject(v.node, data)
+	return allowed, !s.facts.Wanted()
+}
+
+// Doubts reports whether a message that Sees has let into the queue may yet turn out to be hidden.
+func (v *view) Doubts(m *websub.Message) bool {
+	if m.Subject == nil {
+		return false
+	}
+	allowed, sure := v.peekAtSubject(m.Subject)
+	return !allowed || !sure
+}
+
 // seesActionOn is asked of the artifact on which a body's agent acts. Watching that takes
 // Read on both, but an agent hears of its own actions wherever it may look.
 func (v *view) seesActionOn(path string) error {
@@ -149,4 +182,18 @@ func (s sight) captureShared(n *node, t Topic) func() rendering {
 		return rendered, 2 * len(rendered.body) // with the state, which the key keeps alive
 	})
 	return func() rendering { return rendered }
+}
+
+// hasSubject reports whether the right to an event does not settle who is told of it, since that depends on its data.
+func hasSubject(n *node, event string) bool {
+	return tellsOfTuple(n, event) || (n.Attached.coordinator != nil && (event == historyChanged || event == statusChanged))
+}
+
+// maySeeSubject takes the data of such an event.
+func (s sight) maySeeSubject(n *node, data []byte) bool {
+	if n.Attached.coordinator == nil {
+		return s.mayReadTuple(n, data)
+	}
+	about, err := cooperative.Decode[struct{ Agent string }](data)
+	return err == nil && !n.Removed && (about.Agent == s.caller.WebID() || s.may(n, auth.Control))
 }

@@ -17,8 +17,6 @@ func OnWait(ctx context.Context, begin func() (until context.Context, over func(
 	return context.WithValue(ctx, onWaitKey{}, begin)
 }
 
-var _ artifacts.Attendant = (*supervisor)(nil)
-
 // Permits is the fine check for an input that the caller has not sent. It is neither logged nor counted.
 func (sv *supervisor) Permits(input []byte, state artifacts.Values) (permitted bool, err error) {
 	// Each is a question of its own, or those that are denied would use up what the next may cost.
@@ -34,7 +32,7 @@ func (sv *supervisor) Permits(input []byte, state artifacts.Values) (permitted b
 // Attend ends a wait when the caller has gone or lost its right, when the artifact is deleted, and at shutdown.
 func (sv *supervisor) Attend(ctx context.Context, input []byte, stir func()) (context.Context, func()) {
 	ctx, end := context.WithCancelCause(ctx)
-	if err := sv.hub.Room(sv.caller.WebID()); err != nil {
+	if err := sv.hub.CheckQuota(sv.caller.WebID()); err != nil {
 		end(err)
 	}
 	until, over := sv.closing, func() {}

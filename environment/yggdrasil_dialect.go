@@ -15,15 +15,15 @@ import (
 // StandsInForYggdrasil reports whether the server was started from a Yggdrasil configuration.
 func (e *Environment) StandsInForYggdrasil() bool { return e.yggdrasil != nil }
 
-// IsOpen reports whether that configuration asks for no access control.
-func (e *Environment) IsOpen() bool { return e.yggdrasil != nil && e.yggdrasil.Open }
+// IsOpenToAll reports whether the server was started from a Yggdrasil configuration that asks for no access control.
+func (e *Environment) IsOpenToAll() bool { return e.yggdrasil != nil && e.yggdrasil.Open }
 
 // SpeaksYggdrasil reports whether a caller is taken for one of Yggdrasil's clients, none of which has a token.
 func (e *Environment) SpeaksYggdrasil(c auth.Caller) bool { return e.yggdrasil != nil && !c.HasToken() }
 
 // readsAsInYggdrasil reports whether the server is still open to the caller. Yggdrasil's clients read
 // without saying who they are, and must be told that a thing is not there rather than asked to sign in.
-func (s sight) readsAsInYggdrasil() bool { return s.IsOpen() && s.may(s.tree.Root, auth.Read) }
+func (s sight) readsAsInYggdrasil() bool { return s.IsOpenToAll() && s.may(s.tree.Root, auth.Read) }
 
 // InvokeByPosition is Invoke with Yggdrasil's arrays of arguments and of results.
 func (e *Environment) InvokeByPosition(ctx context.Context, c auth.Caller, path, name string, in Input) (Outcome, error) {
@@ -39,7 +39,7 @@ func (e *Environment) InvokeByPosition(ctx context.Context, c auth.Caller, path,
 		}
 		in.MediaType, in.Charset, in.Body = mediaJSON, "", strings.NewReader(yggdrasil.Input(action, arguments))
 	}
-	outcome, err := e.Invoke(ctx, c, path, name, in)
+	outcome, err := e.invoke(ctx, u, name, in)
 	outcome.Output = yggdrasil.Results(action, outcome.Output)
 	return outcome, err
 }

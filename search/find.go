@@ -31,8 +31,8 @@ type Hit[H comparable] struct {
 
 // Facet is the IRI of a type, with the number of things found that are of it.
 type Facet struct {
-	Type  string
-	Count int
+	Type  string `json:"type"`
+	Count int    `json:"count"`
 }
 
 // Find returns the visible things that meet the criteria. If usable is not nil, it must also hold

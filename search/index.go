@@ -3,6 +3,9 @@
 //
 // A document that is not visible has no effect on an answer: not on its content, its
 // order, its counts or the labels of its blank nodes. Nor has the history of the index.
+//
+// Its names join it to package environment. A program that embeds the server uses environment's Find and Query, and
+// meets only [Facet].
 package search
 
 import (

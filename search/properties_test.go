@@ -13,7 +13,7 @@ import (
 
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/sparql"
-	"github.com/askr-mas/askr/internal/sparql/index"
+	"github.com/askr-mas/askr/internal/sparql/index/indextest"
 	"github.com/askr-mas/askr/internal/sparql/results"
 )
 
@@ -115,8 +115,8 @@ func newWorld(t *testing.T, seed int) world {
 }
 
 // model holds the visible documents in the plainest way.
-func (w world) model() *index.Memory {
-	m := index.NewMemory()
+func (w world) model() *indextest.Memory {
+	m := indextest.NewMemory()
 	add := func(graph string, triples []rdf.Triple) {
 		for _, t := range triples {
 			for _, term := range []*rdf.Term{&t.S, &t.O} {

@@ -2,6 +2,9 @@
 // Turtle, and reads those that other people wrote.
 //
 // Types and predicates are given as full IRIs. The same Thing always gives the same bytes.
+//
+// The author of a kind of artifact needs [Schema] and [Member]. The other names join this package to environment, which
+// describes each resource as a [Thing].
 package td
 
 // Thing is what the server says of a platform, a workspace or an artifact.

@@ -29,14 +29,10 @@ func (r routes) accessDocument(suffix string, l environment.Language) {
 		return x.represent(document)
 	})
 	r.add(http.MethodPut, suffix, func(x *exchange) error {
-		created, ignored, err := x.env.PutAccess(x.ctx(), x.caller, x.path, l, x.input())
-		for _, flaw := range ignored {
-			x.warn(flaw.Error())
-		}
-		return x.done(created, err)
+		return x.stored(x.env.PutAccess(x.ctx(), x.caller, x.path, l, x.input()))
 	})
 	r.add(http.MethodDelete, suffix, func(x *exchange) error {
-		return x.done(false, x.env.DeleteAccess(x.ctx(), x.caller, x.path, l, x.input()))
+		return x.done(x.env.DeleteAccess(x.ctx(), x.caller, x.path, l, x.input()))
 	})
 }
 

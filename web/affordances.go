@@ -9,7 +9,7 @@ import (
 )
 
 func writeProperty(x *exchange) error {
-	return x.done(false, x.env.WriteProperty(x.ctx(), x.caller, x.path, x.Param("name"), x.input()))
+	return x.done(x.env.WriteProperty(x.ctx(), x.caller, x.path, x.Param("name"), x.input()))
 }
 
 func invoke(x *exchange) error {
@@ -78,7 +78,7 @@ func readTask(x *exchange) error {
 }
 
 func cancelTask(x *exchange) error {
-	return x.done(false, x.env.CancelTask(x.ctx(), x.caller, x.path, x.Param("id")))
+	return x.done(x.env.CancelTask(x.ctx(), x.caller, x.path, x.Param("id")))
 }
 
 func hold(x *exchange) error { return x.sendHold(x.env.Hold(x.ctx(), x.caller, x.path)) }
@@ -92,4 +92,4 @@ func (x *exchange) sendHold(h environment.Hold, err error) error {
 	return x.sendJSON(http.StatusOK, h)
 }
 
-func release(x *exchange) error { return x.done(false, x.env.Release(x.ctx(), x.caller, x.path)) }
+func release(x *exchange) error { return x.done(x.env.Release(x.ctx(), x.caller, x.path)) }

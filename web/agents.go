@@ -37,7 +37,7 @@ func createAgent(x *exchange) error {
 }
 
 func issueToken(x *exchange) error {
-	issued, err := x.env.RequestToken(x.ctx(), x.caller, x.name(), x.input())
+	issued, err := x.env.IssueToken(x.ctx(), x.caller, x.name(), x.input())
 	return x.sendToken(issued, issued.Revoke, err)
 }
 
@@ -64,15 +64,15 @@ func listTokens(x *exchange) error {
 }
 
 func setPassword(x *exchange) error {
-	return x.done(false, x.env.SetPassword(x.ctx(), x.caller, x.name(), x.clientAddress(), x.input()))
+	return x.done(x.env.SetPassword(x.ctx(), x.caller, x.name(), x.clientAddress(), x.input()))
 }
 
 func revokeToken(x *exchange) error {
-	return x.done(false, x.env.RevokeToken(x.ctx(), x.caller, x.name(), x.Param("id")))
+	return x.done(x.env.RevokeToken(x.ctx(), x.caller, x.name(), x.Param("id")))
 }
 
 func deleteAgent(x *exchange) error {
-	return x.done(false, x.env.DeleteAgent(x.ctx(), x.caller, x.name()))
+	return x.done(x.env.DeleteAgent(x.ctx(), x.caller, x.name()))
 }
 
 func listVisits(x *exchange) error {
@@ -84,5 +84,5 @@ func listVisits(x *exchange) error {
 }
 
 func endVisit(x *exchange) error {
-	return x.done(false, x.env.EndVisit(x.ctx(), x.caller, x.Param("id")))
+	return x.done(x.env.EndVisit(x.ctx(), x.caller, x.Param("id")))
 }

@@ -47,24 +47,19 @@ func (x *exchange) acknowledge(r receipt, made string, err error) error {
 	return x.sendJSON(http.StatusCreated, r)
 }
 
-func addStatements(x *exchange) error {
-	count, err := x.env.AddStatements(x.ctx(), x.caller, x.path, x.input())
-	return x.acknowledge(receipt{Message: "the statements have been added", Statements: &count}, x.path, err)
-}
-
 // confirmStream answers another hub that verifies a subscription to a stream.
 func confirmStream(x *exchange) error {
 	if x.QueryParam("hub.mode") != "subscribe" {
 		return x.read(environment.Topic{Path: x.path})
 	}
-	if err := x.env.ConfirmStream(x.caller, x.QueryParam("hub.topic")); err != nil {
+	if err := x.env.Cashmere().ConfirmStream(x.caller, x.QueryParam("hub.topic")); err != nil {
 		return err
 	}
 	return x.send(http.StatusOK, "text/plain; charset=utf-8", []byte(x.QueryParam("hub.challenge")))
 }
 
 func addStream(x *exchange) error {
-	iri, path, err := x.env.AddStream(x.ctx(), x.caller, x.input())
+	iri, path, err := x.env.Cashmere().AddStream(x.ctx(), x.caller, x.input())
 	return x.acknowledge(receipt{Message: "the stream has been added", Stream: iri}, path, err)
 }
 
@@ -84,14 +79,14 @@ func updateStream(x *exchange) error {
 			stream = target
 		}
 	}
-	if err := x.env.UpdateStream(x.caller, stream, x.input()); err != nil {
+	if err := x.env.Cashmere().UpdateStream(x.caller, stream, x.input()); err != nil {
 		return err
 	}
 	return x.NoContent(http.StatusOK)
 }
 
 func readProfile(x *exchange) error {
-	r, err := x.env.ProfiledAssertions(x.caller, x.QueryParam("contextAssertionType"))
+	r, err := x.env.Cashmere().ProfiledAssertions(x.caller, x.QueryParam("contextAssertionType"))
 	if err != nil {
 		return err
 	}
@@ -99,7 +94,7 @@ func readProfile(x *exchange) error {
 }
 
 func containsAssertion(x *exchange) error {
-	found, err := x.env.ContainsAssertion(x.caller, x.input())
+	found, err := x.env.Cashmere().ContainsAssertion(x.caller, x.input())
 	if err != nil {
 		return err
 	}
@@ -109,7 +104,7 @@ func containsAssertion(x *exchange) error {
 }
 
 func validateAccess(x *exchange) error {
-	answer, err := x.env.ValidateAccess(x.caller, x.input())
+	answer, err := x.env.Cashmere().ValidateAccess(x.caller, x.input())
 	if err != nil {
 		return err
 	}
@@ -117,22 +112,22 @@ func validateAccess(x *exchange) error {
 }
 
 func addDomain(x *exchange) error {
-	iri, rules, err := x.env.AddDomain(x.ctx(), x.caller, x.input())
-	return x.acknowledge(receipt{Message: "the domain has been added", Domain: iri, Rules: rules}, environment.DomainPath(iri), err)
+	iri, rules, err := x.env.Cashmere().AddDomain(x.ctx(), x.caller, x.input())
+	return x.acknowledge(receipt{Message: "the domain has been added", Domain: iri, Rules: rules}, x.domainPath(iri), err)
 }
 
 func readDomain(x *exchange) error {
-	return x.read(environment.Topic{Path: environment.DomainPath(x.name())})
+	return x.read(environment.Topic{Path: x.domainPath(x.name())})
 }
 
 func deleteDomain(x *exchange) error {
-	err := x.env.DeleteDomain(x.ctx(), x.caller, environment.DomainPath(x.name()), x.input())
+	err := x.env.Cashmere().DeleteDomain(x.ctx(), x.caller, x.domainPath(x.name()), x.input())
 	return x.acknowledge(receipt{Message: "the domain has been removed", Domain: x.env.URL(x.Request().URL.RawPath)}, "", err)
 }
 
 func addMembershipRule(x *exchange) error {
-	id, err := x.env.AddMembershipRule(x.ctx(), x.caller, environment.DomainPath(x.name()), x.input())
-	return x.acknowledge(receipt{Message: "the rule has been added", Rule: id}, environment.DomainPath(id), err)
+	id, err := x.env.Cashmere().AddMembershipRule(x.ctx(), x.caller, x.domainPath(x.name()), x.input())
+	return x.acknowledge(receipt{Message: "the rule has been added", Rule: id}, x.domainPath(id), err)
 }
 
 func removeMembershipRule(x *exchange) error {
@@ -140,6 +135,8 @@ func removeMembershipRule(x *exchange) error {
 	if domain == "" || id == "" {
 		return fault.New(fault.Invalid, "name the rule with ?domainURI=…&ruleID=…")
 	}
-	err := x.env.RemoveMembershipRule(x.ctx(), x.caller, environment.DomainPath(domain), id)
+	err := x.env.Cashmere().RemoveMembershipRule(x.ctx(), x.caller, x.domainPath(domain), id)
 	return x.acknowledge(receipt{Message: "the rule has been removed", Rule: id}, "", err)
 }
+
+func (x *exchange) domainPath(domain string) string { return x.env.Cashmere().DomainPath(domain) }

@@ -1,18 +1,19 @@
 package web
 
 func replaceGraph(x *exchange) error {
-	return x.done(false, x.env.ReplaceGraph(x.ctx(), x.caller, x.path, x.input()))
+	return x.done(x.env.ReplaceGraph(x.ctx(), x.caller, x.path, x.input()))
 }
 
 func addToGraph(x *exchange) error {
+	count, err := x.env.AddToGraph(x.ctx(), x.caller, x.path, x.input())
 	if x.env.SpeaksYggdrasil(x.caller) {
-		return addStatements(x)
+		return x.acknowledge(receipt{Message: "the statements have been added", Statements: &count}, x.path, err)
 	}
-	return x.done(false, x.env.AddToGraph(x.ctx(), x.caller, x.path, x.input()))
+	return x.done(err)
 }
 
 func putStream(x *exchange) error {
-	return x.done(x.env.PutStream(x.ctx(), x.caller, x.path, x.input()))
+	return x.stored(x.env.PutStream(x.ctx(), x.caller, x.path, x.input()))
 }
 
-func publish(x *exchange) error { return x.done(false, x.env.Publish(x.caller, x.path, x.input())) }
+func publish(x *exchange) error { return x.done(x.env.Publish(x.caller, x.path, x.input())) }

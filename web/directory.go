@@ -2,6 +2,7 @@ package web
 
 import (
 	"net/http"
+	"net/url"
 	"strings"
 
 	"github.com/askr-mas/askr/environment"
@@ -58,20 +59,20 @@ func addThing(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	x.Response().Header().Set("Location", x.env.ThingURL(id))
+	x.Response().Header().Set("Location", x.env.URL("/things/"+url.PathEscape(id)))
 	return x.NoContent(http.StatusCreated)
 }
 
 func putThing(x *exchange) error {
-	return x.done(x.env.PutThing(x.ctx(), x.caller, x.thingID(), x.input()))
+	return x.stored(x.env.PutThing(x.ctx(), x.caller, x.thingID(), x.input()))
 }
 
 func patchThing(x *exchange) error {
-	return x.done(false, x.env.PatchThing(x.ctx(), x.caller, x.thingID(), x.input()))
+	return x.done(x.env.PatchThing(x.ctx(), x.caller, x.thingID(), x.input()))
 }
 
 func deleteFromDirectory(x *exchange) error {
-	return x.done(false, x.env.DeleteThing(x.ctx(), x.caller, x.thingID(), x.input()))
+	return x.done(x.env.DeleteThing(x.ctx(), x.caller, x.thingID(), x.input()))
 }
 
 func streamDirectory(x *exchange) error {
@@ -80,7 +81,7 @@ func streamDirectory(x *exchange) error {
 		return err
 	}
 	defer done()
-	mailbox, place, lost, err := x.env.ListenToDirectory(x.caller, x.name(), x.QueryParam("diff") == "true", x.streamListener())
+	mailbox, place, lost, err := x.env.ListenToDirectory(x.caller, x.name(), x.QueryParams(), x.streamListener())
 	if err != nil {
 		return err
 	}

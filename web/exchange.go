@@ -47,7 +47,7 @@ func (x *exchange) authenticate() (auth.Caller, error) {
 		}
 		return x.identify(credentials, "", "")
 	}
-	if credentials.Token == "" && credentials.Session == "" && x.env.IsOpen() {
+	if credentials.Token == "" && credentials.Session == "" && x.env.IsOpenToAll() {
 		credentials.Origin = "" // any page may use Yggdrasil, but none may borrow a token's rights
 	}
 	c, err := x.env.Authenticate(credentials)
@@ -121,15 +121,23 @@ func (x *exchange) sendJSON(status int, value any) error {
 }
 
 // done answers a change that has nothing to return.
-func (x *exchange) done(created bool, err error) error {
-	switch {
-	case err != nil:
+func (x *exchange) done(err error) error {
+	if err != nil {
 		return err
-	case created:
-		x.Response().Header().Set("Location", x.env.URL(x.Request().URL.RawPath))
-		return x.NoContent(http.StatusCreated)
 	}
 	return x.NoContent(http.StatusNoContent)
+}
+
+// stored answers a PUT.
+func (x *exchange) stored(result environment.Stored, err error) error {
+	for _, warning := range result.Warnings {
+		x.warn(warning.Error())
+	}
+	if err != nil || !result.Created {
+		return x.done(err)
+	}
+	x.Response().Header().Set("Location", x.env.URL(x.Request().URL.RawPath))
+	return x.NoContent(http.StatusCreated)
 }
 
 func link(href, rel string) string { return "<" + href + `>; rel="` + rel + `"` }

@@ -11,9 +11,9 @@ func listKinds(x *exchange) error {
 func readKind(x *exchange) error { return x.representUnless(x.env.ReadKind(x.caller, x.name())) }
 
 func installKind(x *exchange) error {
-	return x.done(x.env.InstallKind(x.ctx(), x.caller, x.name(), x.input()))
+	return x.stored(x.env.InstallKind(x.ctx(), x.caller, x.name(), x.input()))
 }
 
 func removeKind(x *exchange) error {
-	return x.done(false, x.env.RemoveKind(x.ctx(), x.caller, x.name(), x.input()))
+	return x.done(x.env.RemoveKind(x.ctx(), x.caller, x.name(), x.input()))
 }

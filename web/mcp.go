@@ -1,10 +1,10 @@
 package web
 
 import (
-	"bytes"
 	"encoding/json"
 	"net/http"
 
+	"github.com/askr-mas/askr/internal/text"
 	"github.com/askr-mas/askr/web/internal/mcp"
 )
 
@@ -26,9 +26,6 @@ func (r routes) mcp() {
 }
 
 func (h *Handler) encodeProblem(err error) json.RawMessage {
-	var body bytes.Buffer
-	encoder := json.NewEncoder(&body)
-	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(h.problemOf(err)) // it holds only strings and numbers
-	return bytes.TrimSpace(body.Bytes())
+	body, _ := text.EncodeJSON(h.problemOf(err)) // it holds only strings and numbers
+	return body
 }

@@ -21,14 +21,10 @@ func (r routes) rules() {
 		r.get(all, func(x *exchange) error { return x.representUnless(x.env.ReadRules(x.caller, x.path, set)) })
 		r.get(all+"/:name", func(x *exchange) error { return x.representUnless(x.env.ReadRule(x.caller, x.path, set, x.name())) })
 		r.add(http.MethodPut, all+"/:name", func(x *exchange) error {
-			created, warnings, err := x.env.PutRule(x.ctx(), x.caller, x.path, set, x.name(), x.input())
-			for _, warning := range warnings {
-				x.warn(warning)
-			}
-			return x.done(created, err)
+			return x.stored(x.env.PutRule(x.ctx(), x.caller, x.path, set, x.name(), x.input()))
 		})
 		r.add(http.MethodDelete, all+"/:name", func(x *exchange) error {
-			return x.done(false, x.env.DeleteRule(x.ctx(), x.caller, x.path, set, x.name(), x.input()))
+			return x.done(x.env.DeleteRule(x.ctx(), x.caller, x.path, set, x.name(), x.input()))
 		})
 	}
 }
@@ -54,8 +50,10 @@ func readDecisions(x *exchange) error {
 
 func describeAuthZEN(x *exchange) error { return x.representUnless(x.env.DescribeAuthZEN(x.caller)) }
 
-func evaluating(batch bool) func(*exchange) error {
-	return func(x *exchange) error { return x.answerAuthZEN(x.env.Evaluate(x.ctx(), x.caller, x.input(), batch)) }
+func evaluate(x *exchange) error { return x.answerAuthZEN(x.env.Evaluate(x.caller, x.input())) }
+
+func evaluateBatch(x *exchange) error {
+	return x.answerAuthZEN(x.env.EvaluateBatch(x.ctx(), x.caller, x.input()))
 }
 
 func searchAccess(x *exchange) error {

@@ -99,8 +99,8 @@ func (h *Handler) addRoutes() {
 	stream.add(http.MethodDelete, "", deleteStream)
 
 	platform.get("/.well-known/authzen-configuration", describeAuthZEN)
-	platform.add(http.MethodPost, "/access/v1/evaluation", evaluating(false))
-	platform.add(http.MethodPost, "/access/v1/evaluations", evaluating(true))
+	platform.add(http.MethodPost, "/access/v1/evaluation", evaluate)
+	platform.add(http.MethodPost, "/access/v1/evaluations", evaluateBatch)
 	platform.add(http.MethodPost, "/access/v1/search/:name", searchAccess)
 	platform.rules()
 	if h.env.StandsInForYggdrasil() {

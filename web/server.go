@@ -1,5 +1,8 @@
 // Package web puts an environment on the Web. It reads requests and words answers;
 // it touches no state and decides no access.
+//
+// All of its names are for a program that embeds the server. [Serve] runs one, and [NewHandler] gives the handler for a
+// server of the program's own. [Status] tells apart the errors of use cases that the program calls itself.
 package web
 
 import (
@@ -40,7 +43,7 @@ type Handler struct {
 	site  site
 	ui    *ui.UI
 	pages map[string]ui.Builder // by route
-	demo  Demo
+	demo  *Demo
 
 	limits   limits
 	proxies  limit.Proxies
@@ -60,7 +63,7 @@ type Option func(*Handler)
 
 // NewHandler returns the handler of an environment.
 func NewHandler(env *environment.Environment, options ...Option) *Handler {
-	h := &Handler{env: env, echo: echo.New(), hubLink: link(env.HubURL(), "hub"), heartbeat: heartbeat}
+	h := &Handler{env: env, echo: echo.New(), hubLink: link(env.URL("/hub/"), "hub"), heartbeat: heartbeat}
 	started := time.Now()
 	h.uptime = func() time.Duration { return time.Since(started) }
 	h.limits.rate, h.limits.open, h.requests = DefaultRateLimit, DefaultConnectionLimit, metrics.NewRequests()

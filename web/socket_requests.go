@@ -83,11 +83,8 @@ func (s *socket) answer(ctx context.Context, request socketRequest, topic enviro
 	if answer.Type, answer.ID = "result", request.ID; err != nil {
 		answer = socketAnswer{Type: "error", ID: request.ID, Problem: s.problemOf(err)}
 	}
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetEscapeHTML(false) // so that a value reads as it does over HTTP
-	_ = encoder.Encode(answer)   // its raw parts have been read as JSON
-	s.write(bytes.TrimSpace(encoded.Bytes()))
+	encoded, _ := text.EncodeJSON(answer) // its raw parts have been read as JSON
+	s.write(encoded)
 }
 
 func subscribing(requestType string) bool {

@@ -17,7 +17,7 @@ func createArtifact(x *exchange) error {
 }
 
 func replace(x *exchange) error {
-	return x.describe(http.StatusOK, x.path, x.env.Replace(x.ctx(), x.caller, x.path, x.input()))
+	return x.describe(http.StatusOK, x.path, x.env.ReplaceDescription(x.ctx(), x.caller, x.path, x.input()))
 }
 
 func join(x *exchange) error {
@@ -58,7 +58,7 @@ func deleteThing(x *exchange) error {
 }
 
 func deleteQuietly(x *exchange) error {
-	return x.done(false, x.env.Delete(x.ctx(), x.caller, x.path, x.input()))
+	return x.done(x.env.Delete(x.ctx(), x.caller, x.path, x.input()))
 }
 
 func leave(x *exchange) error {

@@ -43,10 +43,10 @@ type Callback struct {
 	interrupt context.CancelFunc
 }
 
-// CallBack returns a subscription, yet to be started. With a zero endpoint it must be held until it has one.
+// NewCallback returns a subscription, yet to be started. With a zero endpoint it must be held until it has one.
 // Subscriptions with the same key succeed each other. over is called when the server has ended it, for a cause, and when
 // the lease, a failed verification or the subscriber's 410 has. The notice of a cause is then sent, unless over reports false.
-func (h *Hub) CallBack(key string, interest Interest, endpoint Endpoint, over func(ctx context.Context, cause error) bool) *Callback {
+func (h *Hub) NewCallback(key string, interest Interest, endpoint Endpoint, over func(ctx context.Context, cause error) bool) *Callback {
 	c := &Callback{identity: "callback " + key, over: over}
 	interest.Channels = append(slices.Clip(interest.Channels), c.identity)
 	c.Subscription = h.Subscribe(interest, c.wake)

@@ -1,5 +1,10 @@
 // Package websub keeps subscriptions and delivers to them, by callback or to
 // whoever comes to fetch. What a subscriber may hear is its View's to say.
+//
+// A program that embeds the server gets a [Subscription] from environment's Subscribe, takes each [Delivery] of a [Message]
+// with Next, and ends it with Cancel. [Type] and [Missed] belong with those.
+//
+// [Hub], the other names and Subscription's Start, Resume, Send and End join this package to environment and web.
 package websub
 
 import (
@@ -72,8 +77,8 @@ func (h *Hub) Go(work func(ctx context.Context)) {
 	}
 }
 
-// Room says whether an agent may have one more subscription. Anonymous agents share one allowance.
-func (h *Hub) Room(agent string) error {
+// CheckQuota says why an agent cannot have one more subscription. Anonymous agents share one allowance.
+func (h *Hub) CheckQuota(agent string) error {
 	h.mu.RLock()
 	defer h.mu.RUnlock()
 	if len(h.byAgent[agent]) >= maxSubscriptionsPerAgent {
@@ -82,8 +87,8 @@ func (h *Hub) Room(agent string) error {
 	return nil
 }
 
-// HeardOf reports whether any topic of a resource has subscribers, to spare the making of messages.
-func (h *Hub) HeardOf(resource string) bool {
+// HasSubscribers reports whether any topic of a resource has subscribers, to spare the making of messages.
+func (h *Hub) HasSubscribers(resource string) bool {
 	h.mu.RLock()
 	defer h.mu.RUnlock()
 	return len(h.byResource[resource]) > 0
@@ -181,4 +186,14 @@ func (h *Hub) remove(s *Subscription) {
 	for _, channel := range s.channels {
 		leave(h.byChannel, channel)
 	}
+}
+
+// Count returns how many subscriptions there are.
+func (h *Hub) Count() (count int) {
+	h.mu.RLock()
+	defer h.mu.RUnlock()
+	for _, subscriptions := range h.byAgent {
+		count += len(subscriptions)
+	}
+	return count
 }

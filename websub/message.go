@@ -1,11 +1,12 @@
 package websub
 
 import (
-	"bytes"
 	"encoding/json"
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/askr-mas/askr/internal/text"
 )
 
 // Type says what a message tells.
@@ -60,11 +61,8 @@ type envelope struct {
 }
 
 func (e envelope) encode() []byte {
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(e) // only a Value that is not JSON could fail, and the server wrote it
-	return bytes.TrimSpace(encoded.Bytes())
+	encoded, _ := text.EncodeJSON(e) // only a Value that is not JSON could fail, and the server wrote it
+	return encoded
 }
 
 // Envelope returns the message as one JSON object, for transports that have no headers.

@@ -5,6 +5,7 @@ import (
 )
 
 // View is a topic as one subscriber may see it. Its methods may call the hub.
+// Whatever else it can do is found by asking for further interfaces, so this one need never grow.
 type View interface {
 	// Check says why the subscriber may no longer hear of the topic.
 	Check() error
@@ -29,7 +30,8 @@ type Interest struct {
 	Resource string
 	// Channels are the names under which the topic's changes are published.
 	Channels []string
-	View     View
+	// View is nil for a subscription that is only ever woken.
+	View View
 	// Stateful topics are rendered for each subscriber when they are touched.
 	Stateful bool
 	// Version is that of the State which the subscriber already has.
@@ -61,6 +63,9 @@ type Subscription struct {
 // Subscribe returns a subscription that hears nothing until it is started.
 // wake is called, and must not block, whenever Next may have something.
 func (h *Hub) Subscribe(interest Interest, wake func()) *Subscription {
+	if interest.View == nil {
+		interest.View = checkOnly(func() error { return nil })
+	}
 	return &Subscription{
 		hub: h, agent: interest.Agent, topic: interest.Topic, resource: interest.Resource, channels: interest.Channels,
 		view: interest.View, stateful: interest.Stateful, wake: wake,

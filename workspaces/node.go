@@ -1,6 +1,8 @@
 // Package workspaces keeps the tree of a platform: workspaces, their artifacts and
 // bodies, the context's graphs and streams, the directory and standing queries.
 // It decides no access and takes no locks.
+//
+// All of its names join it to package environment. A program that embeds the server needs none of them.
 package workspaces
 
 import (
@@ -89,9 +91,6 @@ type Node[T any] struct {
 
 	bodies map[string]*Node[T] // by WebID
 }
-
-// Hosted reports whether the node is an artifact that this server runs.
-func (n *Node[T]) Hosted() bool { return n.Record.Class != "" }
 
 // Fragment turns the document's IRI into that of the thing itself.
 func (k Kind) Fragment() string {

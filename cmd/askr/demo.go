@@ -116,7 +116,7 @@ func (d *demo) run(ctx context.Context, pace time.Duration, serve serveFunc) err
 	defer walking.Wait()
 	defer cancel()
 	walking.Go(func() { d.walkAbout(ctx, pace) })
-	return serve(ctx, web.WithDemo(d))
+	return serve(ctx, web.WithDemo(d.scene()))
 }
 
 func (d *demo) walkAbout(ctx context.Context, pace time.Duration) {
@@ -145,23 +145,23 @@ func (d *demo) step(who, room string) error {
 	return d.move(who, room)
 }
 
-func (d *demo) Parts() []web.Choice {
-	return []web.Choice{{Name: "employee", Label: "the employee"}, {Name: "visitor", Label: "the visitor"}}
+func (d *demo) scene() web.Demo {
+	return web.Demo{
+		Parts: []web.Choice{{Name: "employee", Label: "the employee"}, {Name: "visitor", Label: "the visitor"}},
+		Rooms: []web.Choice{{Name: "outside", Label: "Outside"}, {Name: "lobby", Label: "Lobby"}, {Name: "lab308", Label: "Lab 308"}, {Name: "office303", Label: "Office 303"}},
+		Token: func(who string) string { return d.people[who].Token },
+		Room:  d.roomOf,
+		Walk:  d.walkTo,
+	}
 }
 
-func (d *demo) Rooms() []web.Choice {
-	return []web.Choice{{Name: "outside", Label: "Outside"}, {Name: "lobby", Label: "Lobby"}, {Name: "lab308", Label: "Lab 308"}, {Name: "office303", Label: "Office 303"}}
-}
-
-func (d *demo) Token(who string) string { return d.people[who].Token }
-
-func (d *demo) Room(who string) string {
+func (d *demo) roomOf(who string) string {
 	d.moving.Lock()
 	defer d.moving.Unlock()
 	return d.rooms[who]
 }
 
-func (d *demo) Walk(who, room string) error {
+func (d *demo) walkTo(who, room string) error {
 	d.moving.Lock()
 	defer d.moving.Unlock()
 	return d.move(who, room)
@@ -175,7 +175,7 @@ func (d *demo) signIn(ctx context.Context, names ...string) error {
 	d.people = map[string]person{}
 	for _, name := range names {
 		var p person
-		if p.Issued, err = d.env.IssueToken(ctx, admin, name); err != nil {
+		if p.Issued, err = d.env.IssueToken(ctx, admin, name, environment.Input{}); err != nil {
 			return err
 		}
 		if p.caller, err = d.env.Authenticate(environment.Credentials{Token: p.Token}); err != nil {

@@ -10,8 +10,8 @@ type Clock interface {
 	AfterFunc(d time.Duration, f func()) Timer
 }
 
-// Timer is a pending call.
-type Timer interface {
+// Timer is a pending call. It is an alias, so that another module can write a Clock without naming this package.
+type Timer = interface {
 	// Stop reports whether it prevented the call.
 	Stop() bool
 }

@@ -23,7 +23,7 @@ var layers = [][]string{
 }
 
 // testSupport may import anything, and only tests may import it.
-var testSupport = []string{"internal/apitest", "internal/devicetest", "internal/etcdtest", "internal/tdtest", "internal/testenv", "internal/rdf/rdftest"}
+var testSupport = []string{"internal/apitest", "internal/devicetest", "internal/etcdtest", "internal/tdtest", "internal/testenv", "internal/rdf/rdftest", "internal/sparql/index/indextest"}
 
 func layerOf(t *testing.T, path string) (top string, layer int) {
 	top, _, _ = strings.Cut(path, "/")

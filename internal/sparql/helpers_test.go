@@ -9,6 +9,7 @@ import (
 	"github.com/askr-mas/askr/internal/sparql"
 	"github.com/askr-mas/askr/internal/sparql/algebra"
 	"github.com/askr-mas/askr/internal/sparql/index"
+	"github.com/askr-mas/askr/internal/sparql/index/indextest"
 	"github.com/askr-mas/askr/internal/sparql/results"
 	"github.com/askr-mas/askr/internal/sparql/syntax"
 )
@@ -29,8 +30,8 @@ func parseTriG(t testing.TB, text string) []rdf.Quad {
 	return quads
 }
 
-func memoryOf(quads []rdf.Quad) *index.Memory {
-	data := index.NewMemory()
+func memoryOf(quads []rdf.Quad) *indextest.Memory {
+	data := indextest.NewMemory()
 	for _, quad := range quads {
 		data.Add(quad)
 	}

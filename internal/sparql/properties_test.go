@@ -10,6 +10,7 @@ import (
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/sparql"
 	"github.com/askr-mas/askr/internal/sparql/index"
+	"github.com/askr-mas/askr/internal/sparql/index/indextest"
 )
 
 func TestGraphVariableIsTheUnionOverItsGraphs(t *testing.T) {
@@ -34,7 +35,7 @@ func TestGraphVariableIsTheUnionOverItsGraphs(t *testing.T) {
 
 // hiding leaves quads out of its scans, while its dictionary and its estimates know them all.
 type hiding struct {
-	*index.Memory
+	*indextest.Memory
 	t       *testing.T
 	visible map[rdf.Quad]bool
 }

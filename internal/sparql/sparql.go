@@ -9,9 +9,7 @@
 //		Prefixes: map[string]string{"": "https://example.org/context/"},
 //		Streams:  true,
 //	})
-//	data := index.NewMemory()
-//	data.Add(rdf.Quad{Triple: event, Graph: rdf.IRI(query.Windows[0].Name)})
-//	result, err := sparql.Evaluate(ctx, query, data, sparql.Options{Now: now})
+//	result, err := sparql.Evaluate(ctx, query, source, sparql.Options{Now: now})
 //
 // A WINDOW is matched in the source's named graph of the window's name, whatever
 // the dataset lists; if there is no such graph, the window is empty.

@@ -12,6 +12,7 @@ import (
 	"github.com/askr-mas/askr/internal/sparql"
 	"github.com/askr-mas/askr/internal/sparql/algebra"
 	"github.com/askr-mas/askr/internal/sparql/index"
+	"github.com/askr-mas/askr/internal/sparql/index/indextest"
 	"github.com/askr-mas/askr/internal/sparql/syntax"
 	"github.com/askr-mas/askr/internal/testenv"
 )
@@ -154,8 +155,8 @@ func TestLabRules(t *testing.T) {
 }
 
 // numbers is a chain of n subjects, each with its number.
-func numbers(n int) *index.Memory {
-	data := index.NewMemory()
+func numbers(n int) *indextest.Memory {
+	data := indextest.NewMemory()
 	subject := func(i int) rdf.Term { return rdf.IRI(fmt.Sprint(ex, "s", i)) }
 	for i := range n {
 		data.Add(rdf.Quad{Triple: rdf.Triple{S: subject(i), P: rdf.IRI(ex + "p"), O: rdf.Literal(fmt.Sprint(i), rdf.XSDInteger)}})

@@ -15,7 +15,7 @@ import (
 	"github.com/askr-mas/askr/internal/rdf/rdftest"
 	"github.com/askr-mas/askr/internal/sparql"
 	"github.com/askr-mas/askr/internal/sparql/algebra"
-	"github.com/askr-mas/askr/internal/sparql/index"
+	"github.com/askr-mas/askr/internal/sparql/index/indextest"
 	"github.com/askr-mas/askr/internal/sparql/results"
 	"github.com/askr-mas/askr/internal/sparql/syntax"
 	"github.com/askr-mas/askr/internal/testenv"
@@ -104,8 +104,8 @@ func (s *suite) run(t *testing.T, entry rdftest.Entry) {
 	}
 }
 
-func (s *suite) data(t *testing.T, entry rdftest.Entry, query *algebra.Query) *index.Memory {
-	data, files := index.NewMemory(), 0
+func (s *suite) data(t *testing.T, entry rdftest.Entry, query *algebra.Query) *indextest.Memory {
+	data, files := indextest.NewMemory(), 0
 	load := func(file, graph rdf.Term) {
 		files++
 		own := func(term rdf.Term) rdf.Term {

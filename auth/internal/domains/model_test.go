@@ -10,7 +10,7 @@ import (
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/sparql"
 	"github.com/askr-mas/askr/internal/sparql/algebra"
-	"github.com/askr-mas/askr/internal/sparql/index"
+	"github.com/askr-mas/askr/internal/sparql/index/indextest"
 	"github.com/askr-mas/askr/internal/sparql/syntax"
 )
 
@@ -58,8 +58,8 @@ func (m *model) configure(stream string, keepLatest bool) {
 	})
 }
 
-func (m *model) dataset(windows []algebra.WindowClause, at time.Time) *index.Memory {
-	data := index.NewMemory()
+func (m *model) dataset(windows []algebra.WindowClause, at time.Time) *indextest.Memory {
+	data := indextest.NewMemory()
 	add := func(triples []rdf.Triple, scope, graph string) {
 		for _, t := range triples {
 			for _, term := range []*rdf.Term{&t.S, &t.O} {

@@ -35,7 +35,7 @@ func newCluster(tb testing.TB, nodes int, reactions string, tuples ...string) *c
 	}
 	c := &cluster{tb: tb}
 	for range nodes {
-		c.nodes = append(c.nodes, class.Start(host, "/centre", centreKey))
+		c.nodes = append(c.nodes, class.Start(host, "/centre", centreKey, nil))
 	}
 	params, err := json.Marshal([]any{map[string]any{"reactions": reactions, "tuples": append([]string{}, tuples...)}})
 	var txn store.Txn

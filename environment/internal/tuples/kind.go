@@ -2,11 +2,11 @@
 package tuples
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 
 	"github.com/askr-mas/askr/artifacts"
+	"github.com/askr-mas/askr/internal/text"
 	"github.com/askr-mas/askr/td"
 )
 
@@ -115,11 +115,7 @@ func canonicalTuple(input json.RawMessage) (json.RawMessage, error) {
 	if err != nil {
 		return nil, err
 	}
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetEscapeHTML(false)
-	err = encoder.Encode(t.text)
-	return bytes.TrimSpace(encoded.Bytes()), err
+	return text.EncodeJSON(t.text)
 }
 
 // checkTemplate leaves the spelling alone, since each tuple that matches is put to the policies too.

@@ -1,4 +1,4 @@
-// Package index defines what the query engine reads, and holds a dataset in memory.
+// Package index defines what the query engine reads.
 package index
 
 import "github.com/askr-mas/askr/internal/rdf"

@@ -149,6 +149,8 @@ func (r *request) negotiate(ctx context.Context, a roleArguments) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	_, notHeld := r.env.Coordination(r.caller, path, "")
-	return r.env.Negotiate(ctx, r.caller, path, bodyOf(body), notHeld == nil)
+	if _, notHeld := r.env.Coordination(r.caller, path, ""); notHeld == nil {
+		return r.env.Renegotiate(ctx, r.caller, path, bodyOf(body))
+	}
+	return r.env.Negotiate(ctx, r.caller, path, bodyOf(body))
 }

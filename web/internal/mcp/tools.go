@@ -94,7 +94,7 @@ func (r *request) call(ctx context.Context, name string, arguments json.RawMessa
 	result, err := run(r, ctx, string(arguments))
 	var encoded json.RawMessage
 	if err == nil {
-		encoded, err = encodeResult(result)
+		encoded, err = text.EncodeJSON(result)
 	}
 	if err != nil && ctx.Err() != nil {
 		err = errCancelled

@@ -51,14 +51,6 @@ func bodyOf(input []byte) environment.Input {
 	return environment.Input{MediaType: mediaJSON, Body: bytes.NewReader(input)}
 }
 
-func encodeResult(result any) (json.RawMessage, error) {
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetEscapeHTML(false) // models read these
-	err := encoder.Encode(result)
-	return bytes.TrimSpace(encoded.Bytes()), err
-}
-
 type taskStatus struct {
 	environment.TaskStatus
 	Error json.RawMessage `json:"error,omitempty"`

@@ -11,6 +11,7 @@ import (
 
 	"github.com/askr-mas/askr/environment"
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/search"
 )
 
 const (
@@ -30,8 +31,8 @@ func Search(ctx context.Context, p *Page) error {
 	params.Set("limit", strconv.Itoa(hitsPerPage))
 	found, err := p.env.Find(ctx, p.Caller, params)
 	// Types from two vocabularies that read and count alike are shown once.
-	shown := map[environment.Facet]bool{}
-	found.Types = slices.DeleteFunc(found.Types, func(f environment.Facet) bool {
+	shown := map[search.Facet]bool{}
+	found.Types = slices.DeleteFunc(found.Types, func(f search.Facet) bool {
 		f.Type = shortName(f.Type)
 		repeated := shown[f]
 		shown[f] = true

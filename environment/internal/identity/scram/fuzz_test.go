@@ -6,17 +6,17 @@ import (
 	"testing"
 	"time"
 
-	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/identity"
 	"github.com/askr-mas/askr/internal/clock"
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/passwords"
 )
 
 func FuzzNoMessagesProveANameWithoutAPassword(f *testing.F) {
 	f.Add(`realm="Askr", data=biwsbj1hLHI9Yg==`, "c=biws,r=b,p=AAAA")
 	f.Add(`sid="AAAA", data="cj1i"`, "")
 	m := newMechanism(Passwords{
-		Verifier: func(string) auth.Verifier { return auth.Verifier{Salt: []byte("salt"), Iterations: 1} },
+		Verifier: func(string) passwords.Verifier { return passwords.Verifier{Salt: []byte("salt"), Iterations: 1} },
 		Guess:    func(_, _ string, check func() error) error { return check() },
 		Key:      func() []byte { return []byte("key") },
 	}, clock.NewManual(time.Unix(0, 0)), time.Hour, nil)

@@ -9,11 +9,11 @@ import (
 
 	"github.com/xdg-go/scram"
 
-	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/identity"
 	"github.com/askr-mas/askr/environment/internal/identity/spent"
 	"github.com/askr-mas/askr/environment/internal/yamltree"
 	"github.com/askr-mas/askr/internal/clock"
+	"github.com/askr-mas/askr/internal/passwords"
 )
 
 const (
@@ -27,7 +27,7 @@ const (
 // Passwords are those of the registered agents.
 type Passwords struct {
 	// Verifier answers for any name, whether or not it has a password.
-	Verifier func(name string) auth.Verifier
+	Verifier func(name string) passwords.Verifier
 	// Guess runs a check within the limit on wrong guesses.
 	Guess func(address, name string, check func() error) error
 	// Key seals exchanges. All nodes have the same, and it does not outlast their memory of spent proofs.

@@ -1,12 +1,15 @@
-package index
+package indextest
 
-import "github.com/askr-mas/askr/internal/rdf"
+import (
+	"github.com/askr-mas/askr/internal/rdf"
+	"github.com/askr-mas/askr/internal/sparql/index"
+)
 
 // dictionary numbers terms, and forgets each with its last use.
 type dictionary struct {
-	ids     map[rdf.Term]ID
-	entries []dictionaryEntry // by ID, less one
-	free    []ID
+	ids     map[rdf.Term]index.ID
+	entries []dictionaryEntry // by index.ID, less one
+	free    []index.ID
 }
 
 type dictionaryEntry struct {
@@ -14,14 +17,14 @@ type dictionaryEntry struct {
 	uses int
 }
 
-func (d *dictionary) acquire(term rdf.Term) ID {
+func (d *dictionary) acquire(term rdf.Term) index.ID {
 	id, known := d.ids[term]
 	if !known {
 		if last := len(d.free) - 1; last >= 0 {
 			id, d.free = d.free[last], d.free[:last]
 		} else {
 			d.entries = append(d.entries, dictionaryEntry{})
-			id = ID(len(d.entries))
+			id = index.ID(len(d.entries))
 		}
 		d.ids[term] = id
 		d.entries[id-1].term = term
@@ -30,7 +33,7 @@ func (d *dictionary) acquire(term rdf.Term) ID {
 	return id
 }
 
-func (d *dictionary) release(id ID) {
+func (d *dictionary) release(id index.ID) {
 	entry := &d.entries[id-1]
 	if entry.uses--; entry.uses == 0 {
 		delete(d.ids, entry.term)

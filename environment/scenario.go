@@ -120,7 +120,7 @@ func (p player) signIn(ctx context.Context, step manifest.Step) (c auth.Caller, 
 		c, err = p.vouchFor(step)
 		return c, leave, err
 	case step.Client == "":
-		issued, err = p.IssueToken(ctx, p.admin, step.Agent)
+		issued, err = p.IssueToken(ctx, p.admin, step.Agent, Input{})
 	default:
 		issued, err = p.Delegate(ctx, p.admin, step.Agent, jsonInput(encodeJSON(map[string]any{"to": p.base.Resolve(step.Client), "expiresIn": maxDelegation.Seconds()})))
 	}
@@ -150,7 +150,7 @@ func (p player) take(ctx context.Context, c auth.Caller, step manifest.Step) (js
 		defer delete(p.waiting, step.Waits)
 		return p.finish(p.waiting[step.Waits])
 	case "negotiate", "renegotiate":
-		return nil, p.negotiate(ctx, c, step)
+		return nil, p.askForRoles(ctx, c, step)
 	case "options":
 		return p.askOptions(ctx, c, step)
 	case "commit":

@@ -43,8 +43,8 @@ func (c Caller) Issuer() string {
 	return c.token.vouching.Issuer
 }
 
-// Admit returns the bearer of a voucher. Nothing outside may take the name of something here, unless v.Local says so.
-func (a *Authority) Admit(v Voucher, now time.Time) (Caller, error) {
+// AdmitVoucher returns the bearer of a voucher. Nothing outside may take the name of something here, unless v.Local says so.
+func (a *Authority) AdmitVoucher(v Voucher, now time.Time) (Caller, error) {
 	if !a.stands(&v, now) {
 		return Caller{}, fault.New(fault.Unauthenticated, "the credentials have expired")
 	}

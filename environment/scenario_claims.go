@@ -20,9 +20,9 @@ func (p player) vouchFor(step manifest.Step) (auth.Caller, error) {
 	}
 	p.state.RLock()
 	defer p.state.RUnlock()
-	c, err := p.authority.Admit(p.voucherFor(found), p.manual.Now())
+	c, err := p.authority.AdmitVoucher(p.voucherFor(found), p.manual.Now())
 	if err == nil && step.Client != "" {
-		return p.authority.Through(c, p.base.Resolve(step.Client))
+		return p.authority.ThroughClient(c, p.base.Resolve(step.Client))
 	}
 	return c, err
 }

@@ -1,4 +1,4 @@
-package index_test
+package indextest_test
 
 import (
 	"fmt"
@@ -8,12 +8,13 @@ import (
 
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/sparql/index"
+	"github.com/askr-mas/askr/internal/sparql/index/indextest"
 )
 
 func TestMemoryAgreesWithASet(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
 	term := func() rdf.Term { return rdf.IRI(fmt.Sprint("urn:", r.IntN(5))) }
-	data, model := index.NewMemory(), map[rdf.Quad]bool{}
+	data, model := indextest.NewMemory(), map[rdf.Quad]bool{}
 	for range 3000 {
 		quad := rdf.Quad{Triple: rdf.Triple{S: term(), P: term(), O: term()}}
 		if r.IntN(2) == 0 {
@@ -41,7 +42,7 @@ func TestMemoryAgreesWithASet(t *testing.T) {
 }
 
 // checkScan scans for the quads that are like this one in the places that the bits of fixed name.
-func checkScan(t *testing.T, data *index.Memory, model map[rdf.Quad]bool, like rdf.Quad, fixed int) {
+func checkScan(t *testing.T, data *indextest.Memory, model map[rdf.Quad]bool, like rdf.Quad, fixed int) {
 	t.Helper()
 	places := func(q rdf.Quad) [4]rdf.Term { return [4]rdf.Term{q.S, q.P, q.O, q.Graph} }
 	want := maps.Clone(model)

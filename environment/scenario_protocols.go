@@ -12,12 +12,12 @@ import (
 	"github.com/askr-mas/askr/internal/logic"
 )
 
-func (p player) negotiate(ctx context.Context, c auth.Caller, step manifest.Step) error {
+func (p player) askForRoles(ctx context.Context, c auth.Caller, step manifest.Step) error {
 	asked := struct {
 		Roles []string `json:"roles"`
 		Lease float64  `json:"lease,omitempty"`
 	}{step.Roles, step.Duration.Seconds()}
-	_, err := p.Negotiate(ctx, c, step.Path, jsonInput(encodeJSON(asked)), step.Verb == "renegotiate")
+	_, err := p.negotiate(ctx, c, step.Path, jsonInput(encodeJSON(asked)), step.Verb == "renegotiate")
 	return err
 }
 

@@ -1,4 +1,5 @@
-package auth
+// Package door holds what signing in keeps in memory: the limit on wrong guesses, and the invitation.
+package door
 
 import (
 	"crypto/rand"
@@ -8,6 +9,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/askr-mas/askr/auth"
+	"github.com/askr-mas/askr/internal/clock"
 	"github.com/askr-mas/askr/internal/fault"
 )
 
@@ -24,19 +27,22 @@ const (
 	invitationLifetime = 15 * time.Minute
 )
 
-// door is what signing in keeps in memory. It has a lock of its own.
-type door struct {
+// Door is safe for concurrent use.
+type Door struct {
+	clock clock.Clock
+
 	mu               sync.Mutex
 	names, addresses allowance
 	underWay         int
 
 	invitation string
-	invitedBy  Caller
+	invitedBy  auth.Caller
 	lapses     time.Time
 }
 
-func newDoor() *door {
-	return &door{names: newAllowance(guessesPerName, nameGuessInterval), addresses: newAllowance(guessesPerAddress, addressGuessInterval)}
+// New returns a door at which nobody has guessed or been invited.
+func New(c clock.Clock) *Door {
+	return &Door{clock: c, names: newAllowance(guessesPerName, nameGuessInterval), addresses: newAllowance(guessesPerAddress, addressGuessInterval)}
 }
 
 // allowance keeps, for each slot, the time by which its guesses are paid off.
@@ -74,16 +80,16 @@ func network(address string) string {
 
 // Guess runs a check of a secret, unless the address or the name, which may be empty,
 // has failed too often. Call it with no lock held.
-func (a *Authority) Guess(address, name string, check func() error) error {
-	d, from := a.door, network(address)
+func (d *Door) Guess(address, name string, check func() error) error {
+	from := network(address)
 	charge := func(guesses int) {
-		d.addresses.charge(from, guesses, a.clock.Now())
+		d.addresses.charge(from, guesses, d.clock.Now())
 		if name != "" {
-			d.names.charge(name, guesses, a.clock.Now())
+			d.names.charge(name, guesses, d.clock.Now())
 		}
 	}
 	d.mu.Lock()
-	if now := a.clock.Now(); d.addresses.spent(from, now) || d.names.spent(name, now) || d.underWay == maxGuessesUnderWay {
+	if now := d.clock.Now(); d.addresses.spent(from, now) || d.names.spent(name, now) || d.underWay == maxGuessesUnderWay {
 		d.mu.Unlock()
 		return fault.New(fault.TooMany, "there have been too many attempts; try again in a minute")
 	}
@@ -101,21 +107,19 @@ func (a *Authority) Guess(address, name string, check func() error) error {
 }
 
 // Invite returns a code that stands for the caller, once and soon, in place of any earlier one.
-func (a *Authority) Invite(c Caller) (code string) {
-	d := a.door
+func (d *Door) Invite(c auth.Caller) (code string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.invitation, d.invitedBy, d.lapses = rand.Text(), c, a.clock.Now().Add(invitationLifetime)
+	d.invitation, d.invitedBy, d.lapses = rand.Text(), c, d.clock.Now().Add(invitationLifetime)
 	return d.invitation
 }
 
 // Redeem uses a code up.
-func (a *Authority) Redeem(code string) (Caller, error) {
-	d := a.door
+func (d *Door) Redeem(code string) (auth.Caller, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if !a.clock.Now().Before(d.lapses) || subtle.ConstantTimeCompare([]byte(code), []byte(d.invitation)) == 0 {
-		return Caller{}, fault.New(fault.Unauthenticated, "this link has been used or has run out; sign in with the administrator's token")
+	if !d.clock.Now().Before(d.lapses) || subtle.ConstantTimeCompare([]byte(code), []byte(d.invitation)) == 0 {
+		return auth.Caller{}, fault.New(fault.Unauthenticated, "this link has been used or has run out; sign in with the administrator's token")
 	}
 	d.lapses = time.Time{}
 	return d.invitedBy, nil

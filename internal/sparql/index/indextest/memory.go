@@ -1,8 +1,12 @@
-package index
+// Package indextest holds a dataset in memory, for tests of the query engine and of what must agree with it.
+package indextest
 
-import "github.com/askr-mas/askr/internal/rdf"
+import (
+	"github.com/askr-mas/askr/internal/rdf"
+	"github.com/askr-mas/askr/internal/sparql/index"
+)
 
-// Memory is a Source that can be changed between queries. Any number of queries
+// Memory is an index.Source that can be changed between queries. Any number of queries
 // may read it at once, but a change must have it to itself.
 //
 // Its default graph holds just the quads that were added without a graph.
@@ -10,16 +14,16 @@ import "github.com/askr-mas/askr/internal/rdf"
 type Memory struct {
 	terms          dictionary
 	unnamed, named *table
-	declared       map[ID]bool
+	declared       map[index.ID]bool
 }
 
 // NewMemory returns an empty dataset.
 func NewMemory() *Memory {
 	return &Memory{
-		terms:    dictionary{ids: map[rdf.Term]ID{}},
+		terms:    dictionary{ids: map[rdf.Term]index.ID{}},
 		unnamed:  newTable(),
 		named:    newTable(),
-		declared: map[ID]bool{},
+		declared: map[index.ID]bool{},
 	}
 }
 
@@ -28,7 +32,7 @@ func (m *Memory) Add(quad rdf.Quad) bool {
 	if _, found := m.find(quad); found {
 		return false
 	}
-	q := Quad{S: m.terms.acquire(quad.S), P: m.terms.acquire(quad.P), O: m.terms.acquire(quad.O), G: DefaultGraph}
+	q := index.Quad{S: m.terms.acquire(quad.S), P: m.terms.acquire(quad.P), O: m.terms.acquire(quad.O), G: index.DefaultGraph}
 	if !quad.Graph.IsZero() {
 		q.G = m.terms.acquire(quad.Graph)
 	}
@@ -43,8 +47,8 @@ func (m *Memory) Remove(quad rdf.Quad) bool {
 		return false
 	}
 	m.table(q.G).remove(q)
-	for _, id := range [...]ID{q.S, q.P, q.O, q.G} {
-		if id != DefaultGraph {
+	for _, id := range [...]index.ID{q.S, q.P, q.O, q.G} {
+		if id != index.DefaultGraph {
 			m.terms.release(id)
 		}
 	}
@@ -58,48 +62,48 @@ func (m *Memory) AddGraph(name rdf.Term) {
 	}
 }
 
-func (m *Memory) find(quad rdf.Quad) (Quad, bool) {
+func (m *Memory) find(quad rdf.Quad) (index.Quad, bool) {
 	ids := m.terms.ids
-	q := Quad{S: ids[quad.S], P: ids[quad.P], O: ids[quad.O], G: DefaultGraph}
+	q := index.Quad{S: ids[quad.S], P: ids[quad.P], O: ids[quad.O], G: index.DefaultGraph}
 	if !quad.Graph.IsZero() {
 		q.G = ids[quad.Graph]
 	}
 	return q, m.table(q.G).has(q)
 }
 
-func (m *Memory) table(graph ID) *table {
-	if graph == DefaultGraph {
+func (m *Memory) table(graph index.ID) *table {
+	if graph == index.DefaultGraph {
 		return m.unnamed
 	}
 	return m.named
 }
 
-// Lookup implements Source.
-func (m *Memory) Lookup(term rdf.Term) (ID, bool) {
+// Lookup implements index.Source.
+func (m *Memory) Lookup(term rdf.Term) (index.ID, bool) {
 	id, found := m.terms.ids[term]
 	return id, found
 }
 
-// Term implements Source.
-func (m *Memory) Term(id ID) rdf.Term { return m.terms.entries[id-1].term }
+// Term implements index.Source.
+func (m *Memory) Term(id index.ID) rdf.Term { return m.terms.entries[id-1].term }
 
-// Scan implements Source.
-func (m *Memory) Scan(pattern Quad, yield func(Quad) bool) bool {
+// Scan implements index.Source.
+func (m *Memory) Scan(pattern index.Quad, yield func(index.Quad) bool) bool {
 	return m.table(pattern.G).scan(pattern, yield)
 }
 
-// Estimate implements Source.
-func (m *Memory) Estimate(pattern Quad) int { return m.table(pattern.G).estimate(pattern) }
+// Estimate implements index.Source.
+func (m *Memory) Estimate(pattern index.Quad) int { return m.table(pattern.G).estimate(pattern) }
 
-// Graphs implements Source.
-func (m *Memory) Graphs(name ID, yield func(ID) bool) bool {
+// Graphs implements index.Source.
+func (m *Memory) Graphs(name index.ID, yield func(index.ID) bool) bool {
 	filled := m.named.lists[byGraph]
-	if name != Any {
+	if name != index.Any {
 		exists := m.declared[name] || filled[uint64(name)] != nil
 		return !exists || yield(name)
 	}
 	for key := range filled {
-		if !yield(ID(key)) {
+		if !yield(index.ID(key)) {
 			return false
 		}
 	}
