@@ -23,5 +23,6 @@
 //     [OnWait], [AsJSON] and the names of headers.
 //   - For the pages: Browse, Tree, Inspect, Domains, Scope, Forecast, Providers, and signing in and out.
 //   - For MCP: Repertoire, FollowRepertoire, Abilities and HasAgent.
-//   - For the clients of other servers: [Cashmere], InvokeByPosition, SpeaksYggdrasil, StandsInForYggdrasil and IsOpenToAll.
+//   - For the clients of other servers: [Cashmere], InvokeByPosition, SpeaksYggdrasil, StandsInForYggdrasil, IsOpenToAll
+//     and [Options.ReadAddress].
 package environment

@@ -1,4 +1,4 @@
-// Package layout holds the test of which package may import which.
+// Package layout holds the tests of which package may import which, and of what each exports.
 package layout
 
 import (
