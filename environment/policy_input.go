@@ -108,7 +108,7 @@ func (e *Environment) readRule(set Collection, in Input) (d ruleDraft, err error
 }
 
 func yamlAsJSON(source string) (*yamltree.Value, string, error) {
-	tree, err := yamltree.Parse(source)
+	tree, err := yamltree.ParseBody(source)
 	if err != nil {
 		return nil, "", err
 	}

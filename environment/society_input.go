@@ -24,7 +24,7 @@ func (e *Environment) readSociety(c auth.Caller, in Input) ([]byte, error) {
 	case !strings.HasSuffix(in.MediaType, "yaml"):
 		return nil, in.unsupported(mediaJSON, mediaYAML)
 	}
-	tree, err := yamltree.Parse(source)
+	tree, err := yamltree.ParseBody(source)
 	if err != nil {
 		return nil, err
 	}

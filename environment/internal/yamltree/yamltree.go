@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"strings"
+	"sync"
 
 	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
@@ -20,7 +21,13 @@ const (
 	maxDepth = 128
 	// maxValues counts each alias with all that it stands for.
 	maxValues = 4_000_000
+	// maxBodyMarks bounds the tokens before they are made, since there are at most two for each mark.
+	maxBodyMarks = 100_000
+	smallBytes   = 16 << 10
 )
+
+// readingLarge has large texts read one at a time, since the parser takes hundreds of times their size in memory.
+var readingLarge sync.Mutex
 
 // Kind is the sort of a value.
 type Kind uint8
@@ -53,9 +60,16 @@ type Value struct {
 
 // Parse reads one YAML document. Errors are faults with a line and a column.
 func Parse(source string) (*Value, error) {
+	if len(source) > smallBytes {
+		readingLarge.Lock()
+		defer readingLarge.Unlock()
+	}
 	source = text.UnifyLineEnds(source)
 	tokens := rejoinColons(lexer.Tokenize(source))
 	if err := checkDepth(tokens); err != nil {
+		return nil, err
+	}
+	if err := checkShape(tokens, len(source)); err != nil {
 		return nil, err
 	}
 	file, err := parser.Parse(tokens, 0)
@@ -85,6 +99,18 @@ func Parse(source string) (*Value, error) {
 		}
 	}
 	return root, nil
+}
+
+// ParseBody is Parse for a request, which unlike the operator's files may not take much memory.
+func ParseBody(source string) (*Value, error) {
+	marks := 0
+	for _, mark := range ",:-?[]{}&*!#'\"" {
+		marks += strings.Count(source, string(mark))
+	}
+	if marks+strings.Count(text.UnifyLineEnds(source), "\n") > maxBodyMarks {
+		return nil, fault.New(fault.TooLarge, "YAML has at most %d line ends and marks such as commas, colons and dashes; send JSON", maxBodyMarks)
+	}
+	return Parse(source)
 }
 
 // rejoinColons mends the lexer's reading of a name such as ex:Lamp within braces,
@@ -173,8 +199,6 @@ func (b *builder) build(node ast.Node, depth int) (v *Value, err error) {
 	case *ast.LiteralNode:
 		v.Kind, v.Text, v.typed, v.Block = Scalar, node.Value.Value, node.Value.Value, t.Type == token.LiteralType
 		v.Indent = b.indentBelow(v.Line)
-	case *ast.TagNode:
-		err = errorAt(t, "YAML tags are not read; put the value in quotes to keep it text")
 	case ast.ScalarNode:
 		v.Kind, v.Text, v.typed = Scalar, t.Value, node.GetValue()
 		v.Plain = t.Type == token.StringType && !strings.Contains(strings.TrimSpace(t.Origin), "\n")
