@@ -26,7 +26,8 @@ type soak struct {
 
 func newSoak(t *testing.T, pace time.Duration) *soak {
 	cmd := apitest.Command(t, "serve", "--listen", "127.0.0.1:0", "--rate-limit", "0")
-	cmd.Env = append(cmd.Env, "GOGC=100", "GOMEMLIMIT=off")
+	// A collection that ran beside the requests would count their garbage as live.
+	cmd.Env = append(cmd.Env, "GOGC=100", "GOMEMLIMIT=off", "GODEBUG=gcstoptheworld=1")
 	s := &soak{Process: apitest.Launch(t, cmd), inbox: apitest.NewInbox(t), pace: time.Tick(pace)}
 	s.AwaitReady()
 	s.lab, s.resident = s.BuildLab(), s.Register("resident")
@@ -54,6 +55,9 @@ func (s *soak) round() {
 	guest.Get(lamp).Want(http.StatusNotFound)
 	s.Admin.Post(stream, apitest.Sighting(agent.WebID(), name)).OK()
 	s.Admin.Post(apitest.Sightings, batch("resident", 20)).OK()
+
+	club := agent.Artifact(w, "Group", "club", object{"members": []string{agent.WebID()}})
+	agent.Put(club+"/policies/p", `{"effect": "allow", "when": "agent == '`+name+`'"}`).OK()
 
 	guest.Post(w+"/join", "").OK()
 	socket, events := guest.Dial().Subscribe(lamp+"/properties/on"), guest.Stream(lamp+"/properties/on")

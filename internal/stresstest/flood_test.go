@@ -76,6 +76,61 @@ func TestAFloodOfExplodingQueriesIsRefused(t *testing.T) {
 	s.query("ASK {}").OK()
 }
 
+// Each has as many tokens as the limit allows.
+func TestAFloodOfDenseYAMLCannotFillTheMemory(t *testing.T) {
+	if !*full {
+		t.Skip("needs -full")
+	}
+	s := newStage(t, memoryCap)
+	dense := "effect: [" + strings.Repeat("1,", 99_990) + "]"
+	worst, _ := s.flood(24, 24, func(int) *http.Request { return s.Request(http.MethodPut, probe+"/policies/p", dense, yaml...) })
+	if worst.Status != http.StatusBadRequest {
+		t.Errorf("got %d %.300s", worst.Status, worst.Body)
+	}
+}
+
+func TestOnlySoManyRequestsAreBlockedAtACentre(t *testing.T) {
+	t.Parallel()
+	const most, each = 10_000, 1000
+	s := newStage(t, memoryCap)
+	block := func() *apitest.Socket {
+		socket := s.newcomer().Dial()
+		for range each {
+			socket.Send(`{"type": "invoke", "href": "` + centre + `/rd", "value": "go"}`)
+		}
+		return socket
+	}
+	var blocked []*apitest.Socket
+	for range most / each {
+		blocked = append(blocked, block())
+		blocked[len(blocked)-1].Must("read", centre, "") // the requests before it are waiting by now
+	}
+	refused := block()
+	for range each {
+		refused.Want(`"status":429`, "10000 requests are blocked")
+	}
+	s.out("go").OK()
+	for _, socket := range blocked {
+		for range each {
+			socket.Want(`"value":"go"`)
+		}
+	}
+}
+
+func TestARuleThatTakesTooLongSaysSo(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, memoryCap)
+	status := func(digits int) response {
+		rule := strings.TrimSuffix(apitest.RoomRule("lab", "PT1H"), "}") + "{ SELECT (COUNT(*) AS ?count) { " + product(digits) + " } } }"
+		domain := s.domain(rule).OK().Header.Get("Location")
+		defer s.Delete(domain)
+		s.Enter("lab")
+		return s.Get(domain + "/properties/status").OK()
+	}
+	status(2).Lacks("longer than")
+	status(12).Has("longer than 500ms")
+}
+
 func TestADomainWithTooManyMembersSaysSo(t *testing.T) {
 	if !*full {
 		t.Skip("needs -full")

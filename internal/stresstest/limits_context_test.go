@@ -12,6 +12,15 @@ func (s stage) domain(rule string) response {
 	return s.create("ContextDomainGroup", object{"rule": rule})
 }
 
+// domains has a new agent make many with one rule, and returns the answer with the highest status.
+func (s stage) domains(count int, rule string) response {
+	s = s.newcomer()
+	worst, _ := s.flood(count, 8, func(int) *http.Request {
+		return s.Request(http.MethodPost, workspace+"/artifacts/", creation("ContextDomainGroup", s.name(), object{"rule": rule}))
+	})
+	return worst
+}
+
 // batch is events about as many subjects, whose names begin with a prefix.
 func batch(prefix string, count int) string {
 	return "[" + numbered(count, apitest.Sighting("a:"+prefix+"-%d", "lab"), ",") + "]"
@@ -42,9 +51,29 @@ var contextLimits = []limit{
 		}
 		return r
 	}},
+	{"rules of an agent", 200, 400, 429, "200 rules", func(s stage, n int) response { return s.domains(n, apitest.RoomRule("attic", "PT1S")) }},
+	{"rules that are evaluated afresh", 8, 100, 429, "8 may need", func(s stage, n int) response {
+		return s.domains(n, strings.TrimSuffix(apitest.RoomRule("attic", "PT1H"), "}")+"FILTER NOT EXISTS { ?s a ex:Ban } }")
+	}},
+	{"a chain of derived streams", 8, 100, 400, "8 others", func(s stage, n int) (r response) {
+		for source := "seen"; n > 0 && (r == nil || r.Status/100 == 2); n-- {
+			rule := "CONSTRUCT { ?s a ex:Echo } FROM NAMED WINDOW :w ON STREAM :" + source + " [RANGE PT1S] WHERE { WINDOW :w { ?s a ex:Echo } }"
+			source = s.name()
+			r = s.Put("/context/streams/"+source, apitest.JSON(object{"rule": rule}))
+		}
+		return r
+	}},
 }
 
 var largeLimits = []limit{
+	{"MiB of a centre's tuples", 63, 256, 409, "67108864 bytes", stage.fillCentre},
+	{"tuples of a centre", 999_000, 1_100_000, 409, "1000000 entries", func(s stage, n int) response {
+		const each = 500
+		many := s.Artifact(workspace, "TupleCentre", s.name(), object{"reactions": "reaction(out(_), (" + numbered(each-1, "out_r(t(%d))", ",") + "))."})
+		defer s.Delete(many)
+		return s.repeat(n/each, http.MethodPost, many+"/out", `"more"`)
+	}},
+	{"time of a query", 5, 12, 413, "5s", func(s stage, n int) response { return s.query("SELECT (COUNT(*) AS ?n) { " + product(n) + " }") }},
 	{"triples of a document", 500_000, 2_000_000, 413, "500000 triples", func(s stage, n int) response {
 		return s.Put(staticGraph, "<a:s> <a:p> "+numbered(n, "%d", ",")+" .", turtle...)
 	}},
@@ -83,6 +112,16 @@ func (s stage) negotiate(request object) response {
 	return s.newcomer().Post(workspace+"/acc", apitest.JSON(request))
 }
 
+// playing returns the stage for a new agent who plays a role with a protocol.
+func (s stage) playing(policy string) stage {
+	roles := openRoles(1)
+	roles["r0"].(object)["policy"] = policy
+	s.putRoles(roles).OK()
+	s = s.newcomer()
+	s.Post(workspace+"/acc", `{"roles": ["r0"]}`).OK()
+	return s
+}
+
 var societyLimits = []limit{
 	{"roles", 256, 10_000, 400, "256 roles", func(s stage, n int) response { return s.putRoles(openRoles(n)) }},
 	{"roles of a negotiation", 32, 100_000, 400, "32", func(s stage, n int) response { return s.negotiate(object{"roles": series(n, "r%d")}) }},
@@ -91,6 +130,9 @@ var societyLimits = []limit{
 	}},
 	{"assignments", 10_000, 35_000, 400, "10000 assignments", func(s stage, n int) response {
 		return s.putRoles(object{"r": object{"assigned": series(n, "/agents/a%d#me")}})
+	}},
+	{"groups that are assigned", 1000, 10_000, 400, "1000 groups", func(s stage, n int) response {
+		return s.putRoles(object{"r": object{"assigned": series(n, workspace+"/artifacts/g%d#artifact")}})
 	}},
 	{"bytes of policies", 256 * kiB, 1000 * kiB, 400, "262144 bytes", func(s stage, n int) response {
 		return s.putRoles(object{"r": object{"policy": padded("can_do(init, a ? b, init).", n)}})
@@ -102,12 +144,13 @@ var societyLimits = []limit{
 		return s.putRoles(object{"a": object{}, "r": object{"inherits": strings.Split(xs(n), "")}, "x": object{}})
 	}},
 	{"a role's state", 63 * kiB, 200 * kiB, 413, "65536 bytes", func(s stage, n int) response {
-		roles := openRoles(1)
-		roles["r0"].(object)["policy"] = "can_do(init, probe ? take(X), X)."
-		s.putRoles(roles).OK()
-		s = s.newcomer()
-		s.Post(workspace+"/acc", `{"roles": ["r0"]}`).OK()
-		return s.Post(probe+"/take", `"`+xs(n)+`"`)
+		return s.playing("can_do(init, probe ? take(X), X).").Post(probe+"/take", `"`+xs(n)+`"`)
+	}},
+	{"tries of a protocol", 1000, 1e15, 403, "100000 steps", func(s stage, n int) response {
+		return s.playing("can_do(init, probe ? take(N), init) :- between(1, N, I), I >= N.").Post(probe+"/take", fmt.Sprint(n))
+	}},
+	{"parts of a protocol's input", 10_000, 500_000, 403, "50000 parts", func(s stage, n int) response {
+		return s.playing("can_do(init, probe ? take(X), init) :- X = [_|_].").Post(probe+"/take", "[["+strings.Repeat("0,", n-1)+"0]]")
 	}},
 }
 
@@ -115,6 +158,26 @@ var ruleLimits = []limit{
 	{"bytes of a condition", 8 * kiB, 1000 * kiB, 413, "8192 bytes", func(s stage, n int) response { return s.putCondition(padded("true", n)) }},
 	{"a list in a policy", 10_000, 100_000, 400, "10,000 items", func(s stage, n int) response {
 		return s.putPolicy(apitest.JSON(object{"effect": "allow", "tasks": series(n, "t%d")}))
+	}},
+	{"a policy's message", 500, 1000 * kiB, 400, "500 bytes", func(s stage, n int) response {
+		return s.putPolicy(apitest.JSON(object{"effect": "deny", "tasks": []string{"none"}, "message": xs(n)}))
+	}},
+	{"seconds that a result is kept", day, 1e15, 400, "a day", func(s stage, n int) response {
+		return s.Put(workspace+"/conditions/c", apitest.JSON(object{"kind": "state", "when": "true", "cacheFor": n}))
+	}},
+	{"conditions within conditions", 32, 200, 404, "", func(s stage, n int) response {
+		w, when := s.admin.Workspace("/", s.name()), "true"
+		for _, name := range series(n, "c%d") {
+			s.admin.Put(w+"/conditions/"+name, apitest.JSON(object{"kind": "state", "when": when})).OK()
+			when = "state('" + name + "')"
+		}
+		s.admin.SetACL(w, apitest.Grant(s.admin.Subject(), "acl:Read"))
+		s.admin.Put(w+"/policies/p", apitest.JSON(object{"effect": "allow", "when": when})).OK()
+		return s.Get(w)
+	}},
+	{"links in a chain of reactions", 500, 1e15, 422, "400000 steps", func(s stage, n int) response {
+		const countdown = "reaction(out(n(N)), out_r(n(N))). reaction(out_r(n(N)), (N > 0, M is N - 1, out_r(n(M))))."
+		return s.Post(s.Artifact(workspace, "TupleCentre", s.name(), object{"reactions": countdown})+"/out", fmt.Sprintf(`"n(%d)"`, n))
 	}},
 	{"bytes of a tuple", 64 * kiB, 1000 * kiB, 413, "65536 bytes", func(s stage, n int) response { return s.out(xs(n)) }},
 	{"arguments of a tuple", 64, 10_000, 413, "64 arguments", func(s stage, n int) response { return s.out("t(" + numbered(n, "%d", ",") + ")") }},

@@ -22,8 +22,18 @@ func (s stage) putPolicy(body string, headers ...string) response {
 	return s.Put(probe+"/policies/p", body, headers...)
 }
 
+// putYAML succeeds once the text has been read as YAML, although it is no policy.
+func (s stage) putYAML(source string) response {
+	return parsed(parsed(s.putPolicy(source, yaml...), "effect"), "64 deep")
+}
+
 func (s stage) putCondition(when string) response {
 	return s.putPolicy(apitest.JSON(object{"effect": "allow", "when": when}))
+}
+
+func (s stage) signIn(padding string) response {
+	form := "token=" + s.Token + "&next=" + s.Site.URL + "/healthz&padding=" + padding
+	return withToken(s.Site, "").Post("/session", form, "Content-Type", "application/x-www-form-urlencoded", "Origin", s.Site.URL)
 }
 
 func (s stage) out(tuple string) response { return s.Post(centre+"/out", apitest.JSON(tuple)) }
@@ -53,6 +63,9 @@ var bodyLimits = []limit{
 		callback := apitest.NewInbox(s.Site.T).URL
 		return s.Post("/hub/", padded(apitest.JSON(object{"hub.mode": "subscribe", "hub.topic": s.Site.URL + probe, "hub.callback": callback}), n))
 	}},
+	{"a sign-in form", 16 * kiB, 16 * miB, 400, "16384 bytes", func(s stage, n int) response {
+		return s.signIn(xs(n - 128))
+	}},
 	{"an MCP message", miB + 16*kiB, 32 * miB, 413, "1064960 bytes", func(s stage, n int) response {
 		return s.Post("/mcp", padded(fmt.Sprintf(initialize, ""), n))
 	}},
@@ -66,18 +79,28 @@ var nestingLimits = []limit{
 	{"an MCP message", 60, 170_000, 400, "64 deep", func(s stage, n int) response {
 		return s.Post("/mcp", fmt.Sprintf(initialize, `"experimental": `+nested(`{"a":`, "1", "}", n)))
 	}},
-	{"YAML in brackets", 60, 500_000, 400, "128 deep", func(s stage, n int) response {
-		return parsed(s.putPolicy("effect: "+nested("[", "", "]", n), yaml...), "effect")
+	{"YAML in brackets", 128, 45_000, 400, "128 deep", func(s stage, n int) response { return s.putYAML("effect: " + nested("[", "x", "]", n-1)) }},
+	{"YAML in braces", 128, 30_000, 400, "128 deep", func(s stage, n int) response { return s.putYAML("effect: " + nested("{a: ", "x", "}", n-1)) }},
+	{"YAML in blocks", 128, 90_000, 400, "128 deep", func(s stage, n int) response { return s.putYAML("effect:\n" + strings.Repeat("- ", n-1) + "x") }},
+	{"YAML by indenting", 128, 1400, 400, "128 deep", func(s stage, n int) response {
+		var source strings.Builder
+		for depth := range n {
+			source.WriteString(strings.Repeat(" ", depth) + "effect:\n")
+		}
+		return s.putYAML(source.String())
 	}},
-	{"YAML in blocks", 60, 500_000, 400, "128 deep", func(s stage, n int) response {
-		return parsed(s.putPolicy("effect:\n"+strings.Repeat("- ", n)+"x", yaml...), "effect")
+	{"marks in YAML", 99_990, 500_000, 413, "100000 line ends", func(s stage, n int) response { return s.putYAML("effect: [" + strings.Repeat("1,", n) + "]") }},
+	{"keys of a map in YAML", 2000, 45_000, 400, "2000 keys", func(s stage, n int) response { return s.putYAML("effect:\n" + numbered(n, " k%d: 1", "\n")) }},
+	{"empty values in YAML", 1000, 45_000, 400, "1000 values", func(s stage, n int) response { return s.putYAML("effect:\n" + strings.Repeat("-\n", n)) }},
+	{"values under a long key in YAML", 60, 90_000, 400, "64 times", func(s stage, n int) response {
+		return s.putYAML("effect:\n " + xs(200*kiB) + ": [" + strings.Repeat("1,", n) + "]")
 	}},
 	{"YAML aliases", 2, 40, 400, "alias", func(s stage, n int) response {
 		source := "effect:\n- &a0 [x, x]\n"
 		for i := range n {
 			source += fmt.Sprintf("- &a%d [*a%d, *a%[2]d]\n", i+1, i)
 		}
-		return parsed(s.putPolicy(source, yaml...), "effect")
+		return s.putYAML(source)
 	}},
 	{"Turtle in brackets", 128, miB, 400, "128 deep", func(s stage, n int) response {
 		return s.Put(staticGraph, "<a:s> <a:p> "+nested("[ <a:p> ", "1", "]", n)+" .", turtle...)
@@ -129,6 +152,9 @@ var thingLimits = []limit{
 	}},
 	{"years of a token", 10, 1e9, 400, "ten years", func(s stage, n int) response {
 		return s.Post("/agents/ana/tokens", apitest.JSON(object{"expiresIn": float64(n) * 365 * day}))
+	}},
+	{"days of a delegation", 366, 1e9, 400, "a year", func(s stage, n int) response {
+		return s.Post("/agents/ana/delegations", apitest.JSON(object{"to": "a:client", "expiresIn": float64(n) * day}))
 	}},
 	{"what an action emits", 63, 1000, 413, "4194304 bytes", func(s stage, n int) response { return s.Post(probe+"/shout", fmt.Sprintf("[%d, 65536]", n)) }},
 }

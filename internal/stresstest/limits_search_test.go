@@ -38,6 +38,7 @@ var searchLimits = []limit{
 	{"words", 256, 1000, 400, "256", func(s stage, n int) response { return s.Get("/search?q=" + numbered(n, "%d", "+")) }},
 	{"types", 32, 3000, 400, "32", func(s stage, n int) response { return s.Get("/search?" + numbered(n, "type=T%d", "&")) }},
 	{"actions", 32, 3000, 400, "32", func(s stage, n int) response { return s.Get("/search?" + numbered(n, "action=a%d", "&")) }},
+	{"results of a page", 1000, 1e9, 400, "1000", func(s stage, n int) response { return s.Get(fmt.Sprint("/search?limit=", n)) }},
 	{"standing queries", 100, 500, 429, "100 standing", func(s stage, n int) response {
 		return s.newcomer().repeat(n, http.MethodPost, "/search/queries", "ASK {}", sparql...)
 	}},

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -25,6 +26,7 @@ func TestEachLimitAcceptsWhatIsUnderAndRefusesWhatIsFarOver(t *testing.T) {
 	for section, limits := range map[string][]limit{
 		"bodies": bodyLimits, "nesting": nestingLimits, "things": thingLimits, "context": contextLimits,
 		"societies": societyLimits, "search": searchLimits, "rules": ruleLimits,
+		"kinds": slices.Concat(scriptLimits, cooperativeLimits, deviceLimits, mcpLimits),
 	} {
 		t.Run(section, func(t *testing.T) {
 			t.Parallel()
@@ -78,6 +80,33 @@ func parsed(r response, words string) response {
 		return &apitest.Response{Status: http.StatusOK}
 	}
 	return r
+}
+
+func TestATokenThatTheOperatorChoosesIsLimited(t *testing.T) {
+	t.Parallel()
+	serve := func(token string) *apitest.Process {
+		cmd := apitest.Command(t, "serve", "--listen", "127.0.0.1:0")
+		cmd.Env = append(cmd.Env, "ASKR_ADMIN_TOKEN="+token)
+		return apitest.Launch(t, cmd)
+	}
+	p := serve(xs(1024))
+	p.AwaitReady()
+	withToken(p.Site, xs(1024)).Get("/agents/admin").OK()
+	withToken(p.Site, xs(60*kiB)).Get("/agents/admin").Want(http.StatusUnauthorized).Lacks(xs(100))
+
+	p = serve(xs(100 * kiB))
+	if p.AwaitLine("1 to 1024 visible ASCII characters"); p.Wait() == 0 {
+		t.Error("the exit code is 0")
+	}
+}
+
+func TestOnlyAShortRequestIDIsKept(t *testing.T) {
+	t.Parallel()
+	s := apitest.Start(t)
+	s.Anonymous.Get("/", "X-Request-Id", xs(128)).OK().WantHeader("X-Request-Id", xs(128))
+	if id := s.Anonymous.Get("/", "X-Request-Id", xs(60*kiB)).OK().Header.Get("X-Request-Id"); id == "" || len(id) > 128 {
+		t.Errorf("the id has %d bytes", len(id))
+	}
 }
 
 func TestAFileOfAnEnvironmentIsLimited(t *testing.T) {

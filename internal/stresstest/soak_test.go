@@ -8,14 +8,14 @@ import (
 	"strconv"
 	"testing"
 	"time"
+
+	"github.com/askr-mas/askr/internal/apitest"
 )
 
 // What counts as level.
 const (
 	heapSlack      = 384 * kiB
 	goroutineSlack = 3
-	// remembered is the bytes that a round leaves for good: a deleted agent's name, and who first made each of two groups.
-	remembered = 1100
 )
 
 var (
@@ -34,7 +34,7 @@ func (l level) String() string {
 }
 
 func (l level) since(before level) (err error) {
-	if l.heap > before.heap+heapSlack+remembered*float64(l.rounds-before.rounds) {
+	if l.heap > before.heap+heapSlack {
 		err = errHeap
 	}
 	if l.goroutines > before.goroutines+goroutineSlack {
@@ -71,7 +71,7 @@ func (s *soak) fillDecisionLog() {
 
 // measure makes garbage until it has seen some collections, and takes the least, which leaves out what was under way.
 func (s *soak) measure() level {
-	least, garbage := level{s.rounds, math.Inf(1), math.Inf(1)}, padded("{}", 128*kiB)
+	least, garbage := level{s.rounds, math.Inf(1), math.Inf(1)}, padded("{}", 32*kiB)
 	const collections = "go_gc_duration_seconds_count"
 	first := gauges(s.Site)[collections]
 	eventually(s.T, "garbage to be collected", time.Millisecond, func() bool {
@@ -89,6 +89,14 @@ func (s *soak) measure() level {
 	return least
 }
 
+// settled measures again for a while if a level is too high, since what has ended is freed a moment later.
+func (s *soak) settled(l, before level) level {
+	for tries := 0; tries < 10 && l.since(before) != nil; tries++ {
+		l = s.measure()
+	}
+	return l
+}
+
 func TestMemoryAndGoroutinesStayLevel(t *testing.T) {
 	t.Parallel()
 	s := newSoak(t, sized(time.Millisecond, 250*time.Millisecond))
@@ -96,10 +104,7 @@ func TestMemoryAndGoroutinesStayLevel(t *testing.T) {
 	t.Log(first)
 	last := first
 	for range sized(1, 10) {
-		last = s.run(sized(100, 240))
-		for tries := 0; tries < 10 && last.since(first) != nil; tries++ {
-			last = s.measure() // what has ended is freed a moment later
-		}
+		last = s.settled(s.run(sized(100, 240)), first)
 		t.Log(last)
 		if err := last.since(first); err != nil {
 			t.Error(err)
@@ -111,6 +116,29 @@ func TestMemoryAndGoroutinesStayLevel(t *testing.T) {
 	if leaking := s.run(15); !errors.Is(leaking.since(last), errHeap) || !errors.Is(leaking.since(last), errGoroutines) {
 		t.Errorf("rounds that leave their things behind went unnoticed: %v", leaking)
 	}
+}
+
+// The WebIDs are long, so that keeping them would show after far fewer rounds than the soak needs.
+func TestDeletedAgentsAndGroupsAreNotKeptInMemory(t *testing.T) {
+	t.Parallel()
+	s := newSoak(t, time.Millisecond)
+	s.Admin.SetACL(s.lab.Workspace, apitest.Grant(apitest.SignedIn, "acl:Append"))
+	churn := func(names []string) level {
+		for _, name := range names {
+			var issued struct{ Token string }
+			s.Admin.Post("/agents", apitest.JSON(object{"name": name, "webid": "http://example.org/" + name + xs(2000)})).OK().Decode(&issued)
+			s.Admin.Delete(withToken(s.Site, issued.Token).Artifact(s.lab.Workspace, "Group", name)).OK()
+			s.Admin.Delete("/agents/" + name).OK()
+		}
+		s.fillDecisionLog()
+		return s.measure()
+	}
+	names := series(310, "a%d")
+	first := churn(names[:10])
+	last := s.settled(churn(names[10:]), first)
+	t.Logf("the heap went from %.0f to %.0f KiB", first.heap/kiB, last.heap/kiB)
+	must(t, last.since(first))
+	s.resident.Post(s.lab.Workspace+"/artifacts/", creation("Group", names[0])).Want(http.StatusConflict)
 }
 
 func TestADeletedArtifactIsNotKeptInMemory(t *testing.T) {
