@@ -30,7 +30,7 @@ func (s *stream) derive(name string, rule *Rule, trigger Trigger) {
 		s.output, s.lost = nil, s.engine.now
 	}
 	if rule != nil {
-		g := &group{engine: s.engine, name: name, members: map[id]*member{}}
+		g := &group{engine: s.engine, name: name}
 		g.output = newOutput(g, s, rule.template)
 		g.attach(rule, trigger)
 		s.output = g.output

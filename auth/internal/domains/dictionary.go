@@ -13,23 +13,25 @@ type id = index.ID
 
 // dictionary numbers terms, and forgets each with its last use.
 type dictionary struct {
-	iris   map[string]id // apart from the rest because one string hashes faster than a term
-	others map[rdf.Term]id
-	terms  []*rdf.Term // by id; nil for the blank node of an event, which needs no name
-	uses   []uint32    // by id
-	free   []id
+	iris    map[string]id // apart from the rest because one string hashes faster than a term
+	others  map[rdf.Term]id
+	entries []termEntry // by id
+	free    []id
+}
+
+// termEntry has in one place all that an event needs of a term.
+type termEntry struct {
+	value string
+	whole *rdf.Term // of a term in others
+	uses  uint32
+	kind  rdf.Kind
 }
 
 // anonymousPrefix starts the label that an event's blank node is given on demand.
 const anonymousPrefix = "event."
 
 func newDictionary() *dictionary {
-	return &dictionary{
-		iris:   map[string]id{},
-		others: map[rdf.Term]id{},
-		terms:  []*rdf.Term{nil},
-		uses:   []uint32{0},
-	}
+	return &dictionary{iris: map[string]id{}, others: map[rdf.Term]id{}, entries: make([]termEntry, 1)}
 }
 
 // lookup returns the id of a term, or zero.
@@ -39,7 +41,7 @@ func (d *dictionary) lookup(term rdf.Term) id {
 		return d.iris[term.Value]
 	case term.Kind == rdf.KindBlank && strings.HasPrefix(term.Value, anonymousPrefix):
 		n, err := strconv.ParseUint(term.Value[len(anonymousPrefix):], 10, 32)
-		if err == nil && n < uint64(len(d.uses)) && d.uses[n] > 0 && d.isAnonymous(id(n)) {
+		if err == nil && n < uint64(len(d.entries)) && d.isAnonymous(id(n)) {
 			return id(n)
 		}
 	}
@@ -53,35 +55,36 @@ func (d *dictionary) acquire(term rdf.Term) id {
 		return n
 	}
 	// The strings may be slices of a whole document, which must not be kept alive.
-	own := &rdf.Term{
-		Kind: term.Kind, Value: strings.Clone(term.Value),
-		Datatype: strings.Clone(term.Datatype), Language: strings.Clone(term.Language),
+	own := termEntry{kind: term.Kind, value: strings.Clone(term.Value)}
+	if term.Kind == rdf.KindIRI {
+		n := d.add(own)
+		d.iris[own.value] = n
+		return n
 	}
-	n := d.acquireAnonymous()
-	d.terms[n] = own
-	if own.Kind == rdf.KindIRI {
-		d.iris[own.Value] = n
-	} else {
-		d.others[*own] = n
-	}
+	own.whole = &rdf.Term{Kind: term.Kind, Value: own.value, Datatype: strings.Clone(term.Datatype), Language: strings.Clone(term.Language)}
+	n := d.add(own)
+	d.others[*own.whole] = n
 	return n
 }
 
-// acquireAnonymous returns the id of a blank node that differs from every other.
-func (d *dictionary) acquireAnonymous() id {
+// acquireAnonymous returns the id of a blank node that differs from every other, and needs no name.
+func (d *dictionary) acquireAnonymous() id { return d.add(termEntry{kind: rdf.KindBlank}) }
+
+func (d *dictionary) add(entry termEntry) id {
+	entry.uses = 1
 	if last := len(d.free) - 1; last >= 0 {
 		n := d.free[last]
-		d.free, d.uses[n] = d.free[:last], 1
+		d.free, d.entries[n] = d.free[:last], entry
 		return n
 	}
-	d.terms, d.uses = append(d.terms, nil), append(d.uses, 1)
-	return id(len(d.terms) - 1) //nolint:gosec // memory runs out long before the ids do
+	d.entries = append(d.entries, entry)
+	return id(len(d.entries) - 1) //nolint:gosec // memory runs out long before the ids do
 }
 
 func (d *dictionary) retain(ids ...id) {
 	for _, n := range ids {
 		if n != 0 {
-			d.uses[n]++
+			d.entries[n].uses++
 		}
 	}
 }
@@ -91,39 +94,36 @@ func (d *dictionary) release(ids ...id) {
 		if n == 0 {
 			continue
 		}
-		if d.uses[n]--; d.uses[n] == 0 {
+		if d.entries[n].uses--; d.entries[n].uses == 0 {
 			d.forget(n)
 		}
 	}
 }
 
 func (d *dictionary) forget(n id) {
-	switch term := d.terms[n]; {
-	case term == nil:
-	case term.Kind == rdf.KindIRI:
-		delete(d.iris, term.Value)
-	default:
-		delete(d.others, *term)
+	switch entry := &d.entries[n]; {
+	case entry.kind == rdf.KindIRI:
+		delete(d.iris, entry.value)
+	case entry.whole != nil:
+		delete(d.others, *entry.whole)
 	}
-	d.terms[n] = nil
+	d.entries[n] = termEntry{}
 	d.free = append(d.free, n)
 }
 
 func (d *dictionary) term(n id) rdf.Term {
-	switch {
-	case n == 0:
-		return rdf.Term{}
-	case d.isAnonymous(n):
+	switch entry := &d.entries[n]; {
+	case entry.whole != nil:
+		return *entry.whole
+	case entry.kind == rdf.KindBlank:
 		return rdf.Blank(anonymousPrefix + strconv.FormatUint(uint64(n), 10))
+	default:
+		return rdf.Term{Kind: entry.kind, Value: entry.value}
 	}
-	return *d.terms[n]
 }
 
-func (d *dictionary) isAnonymous(n id) bool { return d.terms[n] == nil }
-
-func (d *dictionary) kind(n id) rdf.Kind {
-	if d.isAnonymous(n) {
-		return rdf.KindBlank
-	}
-	return d.terms[n].Kind
+func (d *dictionary) isAnonymous(n id) bool {
+	return d.entries[n].kind == rdf.KindBlank && d.entries[n].whole == nil
 }
+
+func (d *dictionary) kind(n id) rdf.Kind { return d.entries[n].kind }

@@ -21,6 +21,11 @@
 // often that was sighted, and it is shared by the rules that differ only in
 // their constants. Each row finds the rules with its constants by look-up.
 //
+// What a rule asks of the stored graphs about an agent, say, is a clause. Its
+// answer is searched for once, and kept until a stored graph changes or another
+// validity period starts. Rules that differ only in their other constants share
+// their plan and those answers.
+//
 // Two kinds of rule do read an agent's earlier events: one that joins a second
 // window while it carries a value of each event, such as its time, out of the
 // first; and one that reads the annotations of an assertion whose IRI every

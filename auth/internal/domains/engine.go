@@ -4,6 +4,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+	"unique"
 
 	"github.com/askr-mas/askr/internal/clock"
 	"github.com/askr-mas/askr/internal/fault"
@@ -67,6 +68,11 @@ type Engine struct {
 	groups         map[string]*group
 	streamCapacity int
 
+	wirings                 map[unique.Handle[string]]*wiring // by family
+	answers, answerCapacity int                               // that their lookups keep
+	// editing is set while a stored graph changes, so that no answer is taken from half of the change.
+	editing bool
+
 	memberAlarms agenda[*member]
 	groupAlarms  agenda[*group]
 	streamAlarms agenda[*stream]
@@ -89,7 +95,7 @@ func New(c clock.Clock, report func(Update), settled func()) *Engine {
 	e := &Engine{
 		clock: c, report: report, settled: settled,
 		terms: newDictionary(), graphs: map[string]*table{}, streams: map[string]*stream{}, groups: map[string]*group{},
-		streamCapacity: maxStreamTriples, timerDue: forever,
+		wirings: map[unique.Handle[string]]*wiring{}, streamCapacity: maxStreamTriples, answerCapacity: maxAnswers, timerDue: forever,
 	}
 	e.due.Store(int64(forever))
 	return e
@@ -197,7 +203,7 @@ func (e *Engine) SetRule(name string, rule *Rule, trigger Trigger) {
 		if ok {
 			g.detach()
 		} else {
-			g = &group{engine: e, name: name, members: map[id]*member{}}
+			g = &group{engine: e, name: name}
 			e.groups[name] = g
 		}
 		g.attach(rule, trigger)

@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unique"
 
 	"github.com/askr-mas/askr/internal/consert"
 	"github.com/askr-mas/askr/internal/fault"
@@ -41,12 +40,12 @@ type topic struct {
 }
 
 // noTopic is that of triples which nothing supersedes.
-var noTopic unique.Handle[topic]
+var noTopic topic
 
 // part is as much of an event as is superseded together.
 type part struct {
 	triples  []rdf.Triple
-	topic    unique.Handle[topic]
+	topic    topic
 	supplied instant // forever if no time was supplied
 }
 
@@ -73,7 +72,7 @@ func divide(event Event) (division, error) {
 	if len(event.Triples) > maxEventTriples {
 		return division{}, errEventTooLarge
 	}
-	var claims []rdf.Triple // each names an assertion and its subject
+	claims := make([]rdf.Triple, 0, 1) // each names an assertion and its subject
 	for i := range event.Triples {
 		if t := &event.Triples[i]; t.S.IsZero() || t.P.IsZero() || t.O.IsZero() {
 			return division{}, fault.New(fault.Invalid, "triple %d of an event lacks a term", i+1)
@@ -108,7 +107,7 @@ func divideAmong(claims, triples []rdf.Triple, supplied instant) (division, erro
 		return division{}, err
 	}
 	type statement struct {
-		topic    unique.Handle[topic]
+		topic    topic
 		supplied instant
 	}
 	var parts []part
@@ -171,7 +170,7 @@ func (o *outline) rest(triples []rdf.Triple) []rdf.Triple {
 	return slices.DeleteFunc(slices.Clone(triples), func(t rdf.Triple) bool { return o.described[t.S] })
 }
 
-func topicOf(claim rdf.Triple, triples []rdf.Triple) unique.Handle[topic] {
+func topicOf(claim rdf.Triple, triples []rdf.Triple) topic {
 	if claim.O.Kind == rdf.KindBlank {
 		return noTopic // no later event can speak of it
 	}
@@ -183,7 +182,7 @@ func topicOf(claim rdf.Triple, triples []rdf.Triple) unique.Handle[topic] {
 		}
 	}
 	slices.Sort(classes)
-	return unique.Make(topic{subject: claim.O, classes: strings.Join(slices.Compact(classes), " ")})
+	return topic{subject: claim.O, classes: strings.Join(slices.Compact(classes), " ")}
 }
 
 // newPart makes a part that is no younger than supplied, nor than any of its timestamp annotations.

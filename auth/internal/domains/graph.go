@@ -36,7 +36,7 @@ func (e *Engine) editGraph(name string, triples []rdf.Triple, replacing bool) {
 	}
 	for _, triple := range triples {
 		values := tuple{acquire(triple.S), acquire(triple.P), acquire(triple.O)}
-		if at := t.byTuple[values]; at != 0 {
+		if at := t.find(values); at != 0 {
 			if replacing {
 				kept[at] = true
 			}
@@ -47,7 +47,7 @@ func (e *Engine) editGraph(name string, triples []rdf.Triple, replacing bool) {
 	}
 	var removed []ref
 	if replacing {
-		for _, at := range t.byTuple {
+		for at := range t.all() {
 			if !kept[at] {
 				removed = append(removed, at)
 			}
@@ -55,12 +55,15 @@ func (e *Engine) editGraph(name string, triples []rdf.Triple, replacing bool) {
 	}
 	if changes := len(added) + len(removed); changes > 0 {
 		e.warnReaders(name, changes)
+		e.forgetAnswers()
 	}
+	e.editing = true
+	defer func() { e.editing = false }()
 	for _, at := range removed {
 		t.lower(at, longAgo)
 	}
 	for _, values := range added {
-		if t.byTuple[values] == 0 {
+		if t.find(values) == 0 {
 			t.raise(0, values, forever)
 		}
 		e.terms.release(values[:]...)

@@ -16,23 +16,28 @@ var errNotForGroups = fault.New(fault.Invalid, "the rule derives a stream, and n
 
 // group is a rule at work.
 type group struct {
-	place
+	// What each event reads comes first, and so shares few lines of the processor's cache.
 	engine  *Engine
 	name    string
-	rule    *Rule
-	stepped bool
-	members map[id]*member
+	members tupleMap[*member]
 	// output is set if the rule fills a stream.
 	output *output
-	queued bool
+	// These are in use while the rule is kept incrementally.
+	joins  []*join
+	budget budget
+	// near holds the first join and the list of it, since most rules have no other.
+	near struct {
+		joins [1]*join
+		join  join
+	}
+	views []*view
+
+	place
+	rule    *Rule
+	stepped bool
+	queued  bool
 	// stale is set when the rule is to be evaluated from the start.
 	stale bool
-
-	// These are in use while the rule is kept incrementally.
-	joins   []*join
-	views   []*view
-	doubted []*member
-	budget  budget
 
 	status   Status
 	reported *Status
@@ -146,23 +151,11 @@ func (g *group) wholeFrom() instant {
 	return from
 }
 
-// maintain finishes the work that an incremental rule has left to the end of the operation.
+// maintain starts an incremental rule if it has to, and sees whether its windows are whole.
 func (g *group) maintain() {
 	if g.stale {
 		g.start()
 	}
-	for _, m := range g.doubted {
-		m.doubted = false
-		m.reset()
-		head := tuple{m.node}
-		if g.output != nil {
-			head = g.output.head(m)
-		}
-		for _, j := range g.joins {
-			j.derive(head)
-		}
-	}
-	g.doubted = recycle(g.doubted)
 	due := g.wholeFrom()
 	if g.status.Complete = due <= g.engine.now; g.status.Complete {
 		due = forever
@@ -174,19 +167,24 @@ func (g *group) maintain() {
 func (g *group) start() {
 	g.stop()
 	g.resetMembers()
-	g.budget = budget{}
+	g.budget, g.joins = budget{}, g.near.joins[:0]
 	for _, p := range g.rule.plans {
-		j := &join{engine: g.engine, plan: p, result: g, budget: &g.budget, current: true}
-		if g.output != nil {
-			j.result = g.output
-		}
-		for _, a := range p.atoms {
-			if j.read(g.span(a), g.tables(a)...); g.budget.err != nil {
+		inputs := make([]input, len(p.atoms))
+		for i, a := range p.atoms {
+			if inputs[i] = (input{tables: g.tables(a), span: g.span(a)}); g.budget.err != nil {
 				return
 			}
 		}
+		j := &g.near.join
+		if len(g.joins) > 0 {
+			j = new(join)
+		}
+		*j = join{wiring: g.engine.wire(p, inputs), result: g, budget: &g.budget}
+		if g.output != nil {
+			j.result = g.output
+		}
 		g.joins = append(g.joins, j)
-		j.open()
+		j.open(p.constants)
 		j.deriveAll()
 	}
 }
@@ -223,14 +221,12 @@ func (g *group) tables(a atom) []*table {
 func (g *group) stop() {
 	for _, j := range g.joins {
 		j.close()
+		j.leave()
 	}
 	for _, v := range g.views {
 		v.leave(g)
 	}
-	for _, m := range g.doubted {
-		m.doubted = false
-	}
-	g.joins, g.views, g.doubted = nil, nil, nil
+	g.joins, g.near.join, g.views = nil, join{}, nil
 }
 
 // breadth estimates the rows from which start would have to search.

@@ -142,7 +142,7 @@ func compileDerivation(t testing.TB, text string) *Rule {
 // held returns the triples in a stream.
 func (h *harness) held(stream string) []rdf.Triple {
 	var triples []rdf.Triple
-	for t := range h.streams[stream].triples.byTuple {
+	for _, t := range h.streams[stream].triples.all() {
 		triples = append(triples, rdf.Triple{S: h.terms.term(t[0]), P: h.terms.term(t[1]), O: h.terms.term(t[2])})
 	}
 	return triples
@@ -203,4 +203,4 @@ func sightingAt(agent, room string, d time.Duration) Event {
 func dateTime(t time.Time) string { return `"` + t.Format(time.RFC3339Nano) + `"^^xsd:dateTime` }
 
 // termsInUse counts the dictionary's entries.
-func (h *harness) termsInUse() int { return len(h.terms.terms) - 1 - len(h.terms.free) }
+func (h *harness) termsInUse() int { return len(h.terms.entries) - 1 - len(h.terms.free) }

@@ -48,3 +48,7 @@ func (i instant) floor(step time.Duration) instant { return i - i%instant(step) 
 type interval struct{ from, until instant }
 
 var always = interval{longAgo, forever}
+
+func (i interval) overlap(other interval) interval {
+	return interval{max(i.from, other.from), min(i.until, other.until)}
+}

@@ -3,7 +3,8 @@ package domains
 import (
 	"math"
 	"math/bits"
-	"time"
+
+	"github.com/askr-mas/askr/internal/rdf"
 )
 
 // result is what a join keeps current: for each head, the latest end over its derivations.
@@ -29,41 +30,21 @@ const (
 // join runs a plan over tables. It keeps no derivations: a gain can only raise
 // a head, expiry needs no search, and after a loss the heads in doubt are derived again.
 type join struct {
-	engine   *Engine
-	plan     *plan
-	inputs   []input // by atom
-	result   result
-	budget   *budget
-	watchers []*watcher
-	// current limits the join to derivations that have not ended.
-	current bool
+	*wiring
+	result result
+	budget *budget
+	values []id // by slot
 
 	operation uint64 // the last in which it ran
-	values    []id   // by slot
 	goal      goal
-}
 
-// input is an atom with its tables. It repeats what the plan says, in one piece of
-// memory, because among a thousand rules the one that an event needs is never in the cache.
-type input struct {
-	tables [maxInputs]*table
-	span   time.Duration
-	arity  int
-	places [width]slot
-}
-
-func (in *input) slots() []slot { return in.places[:in.arity] }
-
-// read gives the next atom of the plan its tables, whose rows hold for span past their stamps.
-func (j *join) read(span time.Duration, tables ...*table) {
-	a := j.plan.atoms[len(j.inputs)]
-	in := input{span: span}
-	in.arity = copy(in.places[:], a.slots)
-	copy(in.tables[:], tables)
-	for _, t := range tables {
-		j.watchers = append(j.watchers, &watcher{join: j, atom: len(j.inputs), table: t})
+	// near holds the values, if they fit, and the first watcher, which is that of a window if there is one.
+	// Among a thousand rules the one that an event needs is seldom in the processor's cache, so it lies in one piece.
+	near struct {
+		watcher watcher
+		values  [24]id
 	}
-	j.inputs = append(j.inputs, in)
+	watchers []*watcher
 }
 
 // progress is the state of one search.
@@ -72,23 +53,35 @@ type progress struct {
 	valid        interval
 }
 
-// open acquires the plan's constants and starts to watch the inputs.
-func (j *join) open() {
-	j.values = make([]id, len(j.plan.constants))
-	for s, term := range j.plan.constants {
+// bind acquires the values of the plan's constants.
+func (j *join) bind(constants []rdf.Term) {
+	j.values = append(j.near.values[:0], make([]id, len(constants))...)
+	for s, term := range constants {
 		if !term.IsZero() {
 			j.values[s] = j.engine.terms.acquire(term)
 		}
 	}
-	for _, w := range j.watchers {
-		w.pattern = j.tuple(j.inputs[w.atom].slots())
-		w.table.watch(w)
+}
+
+// open binds the constants and starts to watch the inputs.
+func (j *join) open(constants []rdf.Term) {
+	j.bind(constants)
+	for atom, in := range j.inputs {
+		for _, t := range in.tables {
+			w := &j.near.watcher
+			if len(j.watchers) > 0 {
+				w = new(watcher)
+			}
+			*w = watcher{join: j, atom: atom, table: t, pattern: j.tuple(j.slots(atom))}
+			w.start()
+			j.watchers = append(j.watchers, w)
+		}
 	}
 }
 
 func (j *join) close() {
 	for _, w := range j.watchers {
-		w.table.unwatch(w)
+		w.stop()
 	}
 	j.engine.terms.release(j.values...)
 }
@@ -102,12 +95,8 @@ func (j *join) derive(head tuple) { j.run(gain, j.plan.head, head, j.start()) }
 // follow finds the heads that a row, matched by one atom, has a bearing on.
 func (j *join) follow(atom int, r *row, goal goal) {
 	if p, ok := j.use(atom, r, j.start()); ok {
-		j.run(goal, j.inputs[atom].slots(), r.tuple, p)
+		j.run(goal, j.slots(atom), r.tuple, p)
 	}
-}
-
-func (j *join) start() progress {
-	return progress{atoms: 1<<len(j.plan.atoms) - 1, steps: 1<<len(j.plan.steps) - 1, valid: always}
 }
 
 func (j *join) run(goal goal, slots []slot, values tuple, p progress) {
@@ -125,18 +114,6 @@ func (j *join) run(goal goal, slots []slot, values tuple, p progress) {
 	if b.err != nil {
 		j.result.exhausted()
 	}
-}
-
-func (j *join) largestInput() int {
-	largest := 0
-	for i := range j.inputs {
-		for _, t := range j.inputs[i].tables {
-			if t != nil {
-				largest = max(largest, t.size())
-			}
-		}
-	}
-	return largest
 }
 
 // use returns the progress after an atom has matched a row, and whether that can still hold.
@@ -185,12 +162,17 @@ func (j *join) search(p progress) {
 	if p.atoms == 0 {
 		return
 	}
-	atom, cursors, _ := j.narrowest(p.atoms)
+	l, others := j.answerable(p)
+	atom, cursors, rows := j.narrowest(others)
+	if l != nil && rows > fewRows {
+		j.consult(l, p)
+		return
+	}
 	for _, c := range cursors {
 		for at := c.next(); at != 0 && j.budget.spend(1); at = c.next() {
 			r := &c.table.rows[at]
 			if next, ok := j.use(atom, r, p); ok {
-				j.searchWith(j.inputs[atom].slots(), r.tuple, next)
+				j.searchWith(j.slots(atom), r.tuple, next)
 			}
 		}
 	}
@@ -220,14 +202,12 @@ func (j *join) narrowest(atoms uint64) (atom int, cursors [maxInputs]cursor, row
 	rows = math.MaxInt
 	for rest := atoms; rest != 0 && rows > fewRows; rest &= rest - 1 {
 		i := bits.TrailingZeros64(rest)
-		pattern := j.tuple(j.inputs[i].slots())
+		pattern := j.tuple(j.slots(i))
 		var found [maxInputs]cursor
 		count := 0
 		for k, t := range j.inputs[i].tables {
-			if t != nil {
-				found[k] = t.candidates(pattern)
-				count += found[k].left
-			}
+			found[k] = t.candidates(pattern)
+			count += found[k].left
 		}
 		if j.budget.spent++; count < rows {
 			atom, cursors, rows = i, found, count

@@ -47,10 +47,25 @@ func (m *member) reset() {
 }
 
 func (m *member) doubt() {
-	if !m.doubted {
-		m.doubted = true
-		m.group.doubted = append(m.group.doubted, m)
-		m.group.queue()
+	m.doubted = true
+	m.queue()
+}
+
+// resolveDoubts derives again those of some queued members that are in doubt.
+func resolveDoubts(members []*member) {
+	for _, m := range members {
+		if !m.doubted {
+			continue
+		}
+		m.doubted = false
+		m.reset()
+		g, head := m.group, tuple{m.node}
+		for _, j := range g.joins {
+			if g.output != nil {
+				head = g.output.head(m)
+			}
+			j.derive(head)
+		}
 	}
 }
 
@@ -58,7 +73,7 @@ func (m *member) doubt() {
 func (m *member) settle() {
 	e := m.group.engine
 	if m.expire(); m.until != m.reported {
-		change := Change{Group: m.group.name, Member: e.terms.term(m.node).Value}
+		change := Change{Group: m.group.name, Member: e.terms.entries[m.node].value}
 		if m.until != longAgo {
 			change.Until = m.until.time()
 		}
@@ -90,7 +105,7 @@ func (m *member) rest() {
 	m.queued, m.reported = false, m.until
 	e.memberAlarms.set(m, m.due())
 	if m.gone() {
-		delete(m.group.members, m.node)
+		m.group.members.remove(tuple{m.node})
 		e.terms.release(m.node)
 	}
 }
@@ -107,13 +122,13 @@ func (m *member) holds(valid interval) {
 
 func (g *group) addMember(node id) *member {
 	m := &member{group: g, node: node, until: longAgo, wake: forever, reported: longAgo}
-	g.members[node] = m
+	g.members.set(tuple{node}, m)
 	g.engine.terms.retain(node)
 	return m
 }
 
 func (g *group) until(head tuple) instant {
-	if m := g.members[head[0]]; m != nil {
+	if m := g.members.get(head); m != nil {
 		return m.until
 	}
 	return longAgo
@@ -121,12 +136,12 @@ func (g *group) until(head tuple) instant {
 
 func (g *group) derived(head tuple, valid interval) {
 	e, iri := g.engine, head[0]
-	m := g.members[iri]
+	m := g.members.get(head)
 	if m == nil {
-		if term := e.terms.term(iri); term.Kind != rdf.KindIRI || len(term.Value) > maxMemberBytes {
+		if term := &e.terms.entries[iri]; term.kind != rdf.KindIRI || len(term.value) > maxMemberBytes {
 			return
 		}
-		if len(g.members) >= maxMembers {
+		if g.members.size >= maxMembers {
 			g.budget.fail(errTooManyMembers)
 			return
 		}
@@ -135,12 +150,12 @@ func (g *group) derived(head tuple, valid interval) {
 	m.holds(valid)
 }
 
-func (g *group) doubt(head tuple) { g.members[head[0]].doubt() }
+func (g *group) doubt(head tuple) { g.members.get(head).doubt() }
 
 func (g *group) exhausted() { g.queue() }
 
 func (g *group) resetMembers() {
-	for _, m := range g.members {
+	for _, m := range g.members.all() {
 		m.reset()
 	}
 }

@@ -100,6 +100,7 @@ func (e *Engine) settle() {
 		s.evict()
 	}
 	e.settleOutputs()
+	resolveDoubts(p.members)
 	for _, g := range p.groups {
 		g.settle()
 	}

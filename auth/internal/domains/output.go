@@ -182,6 +182,7 @@ func (o *output) settle() {
 	if g.rule == nil {
 		return
 	}
+	resolveDoubts(o.touched)
 	g.refresh()
 	changed := o.restate()
 	horizon := o.findHorizon()
@@ -239,7 +240,7 @@ func (o *output) restamp(s *solution, from, to instant) {
 			o.stream.carry(triple, to)
 		}
 		if from != longAgo {
-			o.stream.uncarry(o.stream.triples.byTuple[triple], from)
+			o.stream.uncarry(o.stream.triples.find(triple), from)
 		}
 	}
 }

@@ -2,7 +2,6 @@ package domains
 
 import (
 	"slices"
-	"unique"
 
 	"github.com/askr-mas/askr/internal/rdf"
 )
@@ -14,12 +13,21 @@ type piece struct {
 	// said is the stamp by the clock of the node that took the event in, which may be ahead of this one's.
 	said    instant
 	arrival uint64
-	topic   unique.Handle[topic]
+	topic   tuple
 	rows    []ref
+	few     [fewRows]ref // holds the rows if it can, which saves a trip to memory
 	size    int
 	// rest is the piece that it shares with the other assertions of its event, and which counts its owners.
 	rest   *piece
 	owners int
+}
+
+// acquireTopic returns the ids of a topic's subject and classes, which are zero for noTopic.
+func (s *stream) acquireTopic(t *topic) tuple {
+	if t.subject.IsZero() {
+		return tuple{}
+	}
+	return tuple{s.engine.terms.acquire(t.subject), s.engine.terms.acquire(rdf.IRI(t.classes))}
 }
 
 func (s *stream) add(event *division) {
@@ -27,14 +35,16 @@ func (s *stream) add(event *division) {
 	var rest *piece
 	for i := range event.parts {
 		p := &event.parts[i]
-		if len(p.triples) == 0 || s.isOutdated(p) {
+		key := s.acquireTopic(&p.topic)
+		if len(p.triples) == 0 || s.isOutdated(key, p.supplied) {
+			s.engine.terms.release(key[:]...)
 			continue
 		}
 		if rest == nil && len(event.rest.triples) > 0 {
 			rest = s.hold(&event.rest, event.arrival, blanks)
 		}
 		held := s.hold(p, event.arrival, blanks)
-		if rest != nil {
+		if held.topic = key; rest != nil {
 			held.rest = rest
 			rest.owners++
 		}
@@ -47,12 +57,12 @@ func (s *stream) add(event *division) {
 }
 
 // isOutdated reports whether a keep-latest stream has, or may have had, a later event on the same topic.
-func (s *stream) isOutdated(p *part) bool {
-	if !s.keepLatest || p.topic == noTopic {
+func (s *stream) isOutdated(key tuple, supplied instant) bool {
+	if !s.keepLatest || key == (tuple{}) {
 		return false
 	}
-	old := s.latest[p.topic]
-	return p.supplied < s.evicted || old != nil && p.supplied < old.said
+	old := s.latest.get(key)
+	return supplied < s.evicted || old != nil && supplied < old.said
 }
 
 func (s *stream) hold(p *part, arrival instant, blanks map[string]id) *piece {
@@ -73,13 +83,14 @@ func (s *stream) hold(p *part, arrival instant, blanks map[string]id) *piece {
 		arrival = s.engine.now
 	}
 	held := &piece{
-		stamp: min(p.supplied, arrival, s.engine.now), said: min(p.supplied, arrival), arrival: s.arrivals, topic: p.topic,
-		rows: make([]ref, len(p.triples)), size: p.size(),
+		stamp: min(p.supplied, arrival, s.engine.now), said: min(p.supplied, arrival), arrival: s.arrivals,
+		size: p.size(),
 	}
+	held.rows = slices.Grow(held.few[:0], len(p.triples))
 	for i := range p.triples {
 		t := &p.triples[i]
 		values := tuple{acquire(&t.S), acquire(&t.P), acquire(&t.O)}
-		held.rows[i] = s.carry(values, held.stamp)
+		held.rows = append(held.rows, s.carry(values, held.stamp))
 		terms.release(values[:]...)
 	}
 	s.pieces.set(held, held.stamp)
@@ -89,11 +100,11 @@ func (s *stream) hold(p *part, arrival instant, blanks map[string]id) *piece {
 
 // supersede makes a piece the latest on its topic.
 func (s *stream) supersede(p *piece) {
-	if !s.keepLatest || p.topic == noTopic {
+	if !s.keepLatest || p.topic == (tuple{}) {
 		return
 	}
-	old := s.latest[p.topic]
-	s.latest[p.topic] = p
+	old := s.latest.get(p.topic)
+	s.latest.set(p.topic, p)
 	if old != nil {
 		s.drop(old)
 	}
@@ -102,9 +113,10 @@ func (s *stream) supersede(p *piece) {
 func (s *stream) drop(p *piece) {
 	s.pieces.remove(p)
 	s.size -= p.size
-	if s.latest[p.topic] == p {
-		delete(s.latest, p.topic)
+	if s.latest.get(p.topic) == p {
+		s.latest.remove(p.topic)
 	}
+	s.engine.terms.release(p.topic[:]...)
 	for _, at := range p.rows {
 		s.uncarry(at, p.stamp)
 	}
@@ -117,7 +129,7 @@ func (s *stream) drop(p *piece) {
 
 // carry notes that one more piece, or solution, has a triple.
 func (s *stream) carry(values tuple, stamp instant) ref {
-	at := s.triples.byTuple[values]
+	at := s.triples.find(values)
 	known := s.triples.rows[at].stamp
 	if at != 0 {
 		stamps := s.carriers[at]

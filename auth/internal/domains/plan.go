@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unique"
 
 	"github.com/askr-mas/askr/internal/rdf"
 	"github.com/askr-mas/askr/internal/sparql/algebra"
@@ -22,6 +23,11 @@ type plan struct {
 	atoms     []atom
 	steps     []step
 	head      []slot
+
+	// These are set in the plan of a rule.
+	clauses []clause
+	// family is equal for plans that differ only in the names of their variables, and in constants outside their clauses.
+	family unique.Handle[string]
 }
 
 // atom matches the rows of a table: triples of its source or, if it has a shape, the view of that shape.
@@ -94,7 +100,6 @@ func (pb *planBuilder) addStep(s step) {
 
 // plan returns the plan that finds the values of some slots, with the patterns of windows gathered into views.
 func (b *branch) plan(head []slot) *plan {
-	pb := newPlanBuilder(b)
 	steps := b.steps
 	var atoms []atom
 	for _, f := range b.fragments(head) {
@@ -105,6 +110,19 @@ func (b *branch) plan(head []slot) *plan {
 	// Short windows come first and stored graphs last, so that the search for someone who has left ends at once.
 	lifetime := func(a atom) time.Duration { return cmp.Or(a.source.span, math.MaxInt64) }
 	slices.SortStableFunc(atoms, func(a, b atom) int { return cmp.Compare(lifetime(a), lifetime(b)) })
+	pb := newPlanBuilder(b)
+	p := pb.assemble(atoms, steps, head)
+	family := p.form()
+	for _, c := range b.clauses(atoms, steps, head) {
+		c.about = pb.numberAll(c.about)
+		p.clauses = append(p.clauses, c)
+		family += fmt.Sprintf(" %x %x %v %#v", c.atoms, c.steps, c.about, c.plan.constants)
+	}
+	p.family = unique.Make(family)
+	return p
+}
+
+func (pb *planBuilder) assemble(atoms []atom, steps []step, head []slot) *plan {
 	for _, a := range atoms {
 		a.slots = pb.numberAll(a.slots)
 		pb.plan.atoms = append(pb.plan.atoms, a)
@@ -117,12 +135,21 @@ func (b *branch) plan(head []slot) *plan {
 }
 
 func newShape(p *plan) *shape {
+	return &shape{plan: p, key: fmt.Sprintf("%#v %s", p.constants, p.form())}
+}
+
+// form describes all of a plan but the names of its variables and the values of its constants.
+func (p *plan) form() string {
 	var key strings.Builder
-	fmt.Fprintf(&key, "%#v %v", p.constants, p.head)
+	fmt.Fprint(&key, len(p.constants), p.head)
 	for _, a := range p.atoms {
-		fmt.Fprint(&key, a.slots)
+		fmt.Fprintf(&key, " %v %q %q %d", a.slots, a.source.graphs, a.source.stream, a.source.span)
+		if a.shape != nil {
+			fmt.Fprintf(&key, " %q", a.shape.key)
+		}
 	}
 	for _, s := range p.steps {
+		fmt.Fprintf(&key, " (%d %d %q)", s.kind, s.target, s.relation)
 		for node := range algebra.WalkExpr(s.expression.tree) {
 			switch node := node.(type) {
 			case *algebra.Variable:
@@ -135,5 +162,5 @@ func newShape(p *plan) *shape {
 			}
 		}
 	}
-	return &shape{plan: p, key: key.String()}
+	return key.String()
 }

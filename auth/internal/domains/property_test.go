@@ -92,7 +92,7 @@ func TestMembershipEqualsEvaluationFromScratch(t *testing.T) {
 			}
 			found := 0
 			for seed := range uint64(3) {
-				found += runTrial(t, s, rand.New(rand.NewPCG(seed, uint64(i))))
+				found += newTrial(t, rand.New(rand.NewPCG(seed, uint64(i)))).run(s)
 			}
 			if found < 10 {
 				t.Errorf("only %d memberships were checked for %s", found, s.where)
@@ -101,15 +101,22 @@ func TestMembershipEqualsEvaluationFromScratch(t *testing.T) {
 	}
 }
 
-// runTrial returns the number of memberships that it has checked for the shape.
-func runTrial(t *testing.T, s ruleShape, random *rand.Rand) (found int) {
-	t.Helper()
+func newTrial(t *testing.T, random *rand.Rand) *trial {
 	tr := &trial{harness: newHarness(t), random: random, model: newModel(t), rules: map[string]*modelRule{}}
 	for _, name := range []string{"seen", "badges"} {
 		tr.configure(name)
 	}
 	tr.editGraph(StaticGraph, 20)
 	tr.editGraph(ProfiledGraph, 12)
+	return tr
+}
+
+// run returns the number of memberships that it has checked for the shape.
+func (tr *trial) run(s ruleShape) (found int) {
+	tr.t.Helper()
+	random := tr.random
+	tr.answerCapacity = pick(random, 2, maxAnswers, maxAnswers)
+	tr.forgetAnswers()
 	tr.setRule("g", s, Arrival)
 	for range 70 {
 		switch n := random.IntN(40); {
@@ -132,6 +139,9 @@ func runTrial(t *testing.T, s ruleShape, random *rand.Rand) (found int) {
 		}
 		for name, rule := range tr.rules {
 			tr.check(name, rule)
+		}
+		if tr.answers > tr.answerCapacity {
+			tr.t.Fatalf("%d answers are kept; want at most %d", tr.answers, tr.answerCapacity)
 		}
 		found += len(tr.members["g"])
 	}
@@ -339,9 +349,12 @@ func (h *harness) wantNothingLeft() {
 	watchers := 0
 	for _, name := range storedGraphs {
 		h.SetGraph(name, nil)
-		watchers += len(h.graphs[name].byPattern)
+		watchers += h.graphs[name].byPattern.size
 	}
 	if h.termsInUse()+len(h.streams)+watchers > 0 || h.due.Load() != int64(forever) {
 		h.t.Fatalf("%d terms, %d streams and %d watchers are left; due at %d", h.termsInUse(), len(h.streams), watchers, h.due.Load())
+	}
+	if len(h.wirings) > 0 || h.answers != 0 {
+		h.t.Fatalf("%d wirings and %d answers are left", len(h.wirings), h.answers)
 	}
 }

@@ -108,7 +108,7 @@ func narrow(valid interval, relation algebra.Function, t instant) interval {
 	default:
 		allowed.from = t
 	}
-	return interval{max(valid.from, allowed.from), min(valid.until, allowed.until)}
+	return valid.overlap(allowed)
 }
 
 // evaluate returns the value of a step's expression, or the zero term.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 	"time"
-	"unique"
 
 	"github.com/askr-mas/askr/internal/fault"
 )
@@ -34,7 +33,7 @@ type stream struct {
 	// carriers has, in order, the stamps of the pieces that carry a triple, where there are several.
 	carriers map[ref][]instant
 	pieces   agenda[*piece]
-	latest   map[unique.Handle[topic]]*piece
+	latest   tupleMap[*piece] // by topic
 	size     int
 	arrivals uint64
 
@@ -111,11 +110,10 @@ func (s *stream) configure(keepLatest, restarted bool) {
 	if keepLatest == s.keepLatest {
 		return
 	}
-	s.keepLatest, s.latest = keepLatest, nil
+	s.keepLatest, s.latest = keepLatest, tupleMap[*piece]{}
 	if !keepLatest {
 		return
 	}
-	s.latest = map[unique.Handle[topic]]*piece{}
 	held := slices.Clone(s.pieces.entries)
 	slices.SortFunc(held, func(a, b entry[*piece]) int {
 		return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.item.arrival, b.item.arrival))
@@ -205,10 +203,12 @@ func (s *stream) hasRoomFor(events []division) bool {
 	superseded := map[*piece]bool{}
 	for i := range events {
 		for _, p := range events[i].parts {
-			if old := s.latest[p.topic]; old != nil && old.said <= p.supplied && !superseded[old] {
+			key := s.acquireTopic(&p.topic)
+			if old := s.latest.get(key); old != nil && old.said <= p.supplied && !superseded[old] {
 				superseded[old] = true
 				size -= old.size
 			}
+			s.engine.terms.release(key[:]...)
 		}
 	}
 	return size <= s.engine.streamCapacity

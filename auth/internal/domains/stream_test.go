@@ -212,7 +212,7 @@ func TestMemoryStaysLevelUnderChurn(t *testing.T) {
 			h.publish("seen", sighting(fmt.Sprint("agent", round, "-", i), "lab"))
 			h.clock.Advance(second)
 		}
-		sizes[round] = len(h.terms.terms) + len(h.streams["seen"].triples.rows)
+		sizes[round] = len(h.terms.entries) + len(h.streams["seen"].triples.rows)
 	}
 	h.clock.Advance(graceTime)
 	if sizes[0] != sizes[1] || h.termsInUse() != idle {

@@ -1,6 +1,9 @@
 package domains
 
-import "slices"
+import (
+	"iter"
+	"slices"
+)
 
 // width is the most columns that a table has.
 const width = 4
@@ -27,6 +30,7 @@ type row struct {
 	// derived stream, forever in a stored graph, and longAgo while the row is unused.
 	stamp      instant
 	prev, next [width]ref // the neighbours in each chain
+	doubted    bool       // by the view that the table belongs to
 }
 
 // chain links the rows that share a key.
@@ -44,8 +48,10 @@ type table struct {
 	triples bool
 	rows    []row
 	free    []ref
-	byTuple map[tuple]ref
-	chains  [width]map[uint64]chain
+	chains  [width]tupleMap[chain]
+	// byTuple has just the rows whose first chain is too long to read through. So the few triples of an
+	// assertion, or the few rows about an agent, come and go without a visit to it.
+	byTuple tupleMap[ref]
 }
 
 func newTable(terms *dictionary, arity int) *table {
@@ -61,25 +67,44 @@ func newTripleTable(terms *dictionary) *table {
 }
 
 func (t *table) reset() {
-	t.rows, t.free, t.byTuple = []row{{stamp: longAgo}}, nil, map[tuple]ref{}
-	for i := range t.chains {
-		t.chains[i] = map[uint64]chain{}
+	t.rows, t.free = []row{{stamp: longAgo}}, nil
+	t.byTuple, t.chains = tupleMap[ref]{}, [width]tupleMap[chain]{}
+}
+
+func (t *table) size() int { return len(t.rows) - 1 - len(t.free) }
+
+// all yields each row with its tuple. The table must not change meanwhile.
+func (t *table) all() iter.Seq2[ref, tuple] {
+	return func(yield func(ref, tuple) bool) {
+		c := cursor{table: t, left: t.size(), column: everyRow}
+		for at := c.next(); at != 0 && yield(at, t.rows[at].tuple); {
+			at = c.next()
+		}
 	}
 }
 
-func (t *table) size() int { return len(t.byTuple) }
+// find returns the row of a tuple, or zero.
+func (t *table) find(values tuple) ref {
+	c := t.chains[0].get(tuple{values[0]})
+	if c.length > fewRows {
+		return t.byTuple.get(values)
+	}
+	at := c.first
+	for at != 0 && t.rows[at].tuple != values {
+		at = t.rows[at].next[0]
+	}
+	return at
+}
 
-// key returns the key of a tuple in one of the chains, or zero if it has none there.
+// key returns the key of a tuple in one of the chains, and whether it has one there.
 // A table of triples spends its spare chain on subject and predicate together, since
 // a named subject gathers triples from any number of events.
-func (t *table) key(values tuple, column int) uint64 {
+func (t *table) key(values *tuple, column int) (tuple, bool) {
 	if column < t.arity || !t.triples {
-		return uint64(values[column])
+		// The one row of a table without columns needs a chain too, to be found by.
+		return tuple{values[column]}, values[column] != 0 || t.arity+column == 0
 	}
-	if values[1] == 0 || t.terms.isAnonymous(values[0]) {
-		return 0
-	}
-	return uint64(values[0])<<32 | uint64(values[1])
+	return tuple{values[0], values[1]}, values[0] != 0 && values[1] != 0 && !t.terms.isAnonymous(values[0])
 }
 
 // insert adds a tuple that the table lacks.
@@ -92,42 +117,65 @@ func (t *table) insert(values tuple, stamp instant) ref {
 		t.rows = append(t.rows, row{})
 	}
 	t.rows[at] = row{tuple: values, stamp: stamp}
-	t.byTuple[values] = at
 	t.terms.retain(values[:]...)
-	for i, chains := range t.chains {
-		if key := t.key(values, i); key != 0 {
-			c := chains[key]
-			t.rows[at].next[i], t.rows[c.first].prev[i] = c.first, at
-			chains[key] = chain{first: at, length: c.length + 1}
+	for column := range width {
+		if key, ok := t.key(&values, column); ok {
+			t.link(at, column, key)
 		}
 	}
 	return at
+}
+
+func (t *table) link(at ref, column int, key tuple) {
+	c := t.chains[column].get(key)
+	t.rows[at].next[column], t.rows[c.first].prev[column] = c.first, at
+	t.chains[column].set(key, chain{first: at, length: c.length + 1})
+	switch {
+	case column > 0 || c.length < fewRows:
+	case c.length > fewRows:
+		t.byTuple.set(t.rows[at].tuple, at)
+	default: // the chain has just become long
+		for ; at != 0; at = t.rows[at].next[0] {
+			t.byTuple.set(t.rows[at].tuple, at)
+		}
+	}
+}
+
+func (t *table) unlink(at ref, column int, key tuple) {
+	prev, next := t.rows[at].prev[column], t.rows[at].next[column]
+	if prev == 0 && next == 0 {
+		t.chains[column].remove(key)
+		return
+	}
+	c := t.chains[column].get(key)
+	switch {
+	case column > 0 || c.length <= fewRows:
+	case c.length > fewRows+1:
+		t.byTuple.remove(t.rows[at].tuple)
+	default: // the chain is about to become short
+		for other := c.first; other != 0; other = t.rows[other].next[0] {
+			t.byTuple.remove(t.rows[other].tuple)
+		}
+	}
+	if c.first == at {
+		c.first = next
+	}
+	// Row zero takes the writes at either end of a chain.
+	t.rows[prev].next[column], t.rows[next].prev[column] = next, prev
+	t.chains[column].set(key, chain{first: c.first, length: c.length - 1})
 }
 
 // shrinkAbove is the number of rows past which a table gives its memory back once it is empty.
 const shrinkAbove = 1024
 
 func (t *table) remove(at ref) {
-	r := t.rows[at]
-	for i, chains := range t.chains {
-		key := t.key(r.tuple, i)
-		if key == 0 {
-			continue
+	values := t.rows[at].tuple
+	for column := range width {
+		if key, ok := t.key(&values, column); ok {
+			t.unlink(at, column, key)
 		}
-		if r.prev[i] == 0 && r.next[i] == 0 {
-			delete(chains, key)
-			continue
-		}
-		c := chains[key]
-		if c.first == at {
-			c.first = r.next[i]
-		}
-		// Row zero takes the writes at either end of a chain.
-		t.rows[r.prev[i]].next[i], t.rows[r.next[i]].prev[i] = r.next[i], r.prev[i]
-		chains[key] = chain{first: c.first, length: c.length - 1}
 	}
-	delete(t.byTuple, r.tuple)
-	t.terms.release(r.tuple[:]...)
+	t.terms.release(values[:]...)
 	t.rows[at].stamp = longAgo
 	t.free = append(t.free, at)
 	if t.size() == 0 && len(t.rows) > shrinkAbove {
@@ -151,16 +199,16 @@ const fewRows = 4
 // candidates returns a short way to the rows that match a pattern.
 func (t *table) candidates(pattern tuple) cursor {
 	if t.isWhole(pattern) {
-		at := t.byTuple[pattern]
+		at := t.find(pattern)
 		return cursor{table: t, at: at, left: int(min(at, 1))}
 	}
 	best := cursor{table: t, left: t.size(), column: everyRow}
-	for i, chains := range t.chains {
-		key := t.key(pattern, i)
-		if key == 0 {
+	for i := range t.chains {
+		key, ok := t.key(&pattern, i)
+		if !ok {
 			continue
 		}
-		if c := chains[key]; int(c.length) <= best.left {
+		if c := t.chains[i].get(key); int(c.length) <= best.left {
 			best = cursor{table: t, at: c.first, left: int(c.length), column: i}
 		}
 		if best.left <= fewRows {

@@ -1,6 +1,10 @@
 package domains
 
-import "github.com/askr-mas/askr/internal/fault"
+import (
+	"slices"
+
+	"github.com/askr-mas/askr/internal/fault"
+)
 
 // A view may have baseViewRows rows, and viewRowsPerTriple more for each triple of its stream.
 const (
@@ -19,7 +23,7 @@ type view struct {
 	join    join
 	budget  budget
 	readers map[*group]struct{}
-	doubted map[tuple]struct{}
+	doubted []ref
 	queued  bool
 }
 
@@ -32,32 +36,29 @@ func (s *stream) view(shape *shape) *view {
 		stream: s, key: shape.key, table: newTable(s.engine.terms, len(shape.plan.head)),
 		readers: map[*group]struct{}{},
 	}
-	v.join = join{engine: s.engine, plan: shape.plan, result: v, budget: &v.budget}
-	for range shape.plan.atoms {
-		v.join.read(0, s.triples)
-	}
+	inputs := slices.Repeat([]input{{tables: []*table{s.triples}}}, len(shape.plan.atoms))
+	v.join = join{wiring: &wiring{engine: s.engine, plan: shape.plan, inputs: inputs}, result: v, budget: &v.budget}
 	s.views[shape.key] = v
-	v.join.open()
+	v.join.open(shape.plan.constants)
 	v.join.deriveAll()
 	return v
 }
 
-func (v *view) until(head tuple) instant { return v.table.rows[v.table.byTuple[head]].stamp }
+func (v *view) until(head tuple) instant { return v.table.rows[v.table.find(head)].stamp }
 
 func (v *view) derived(head tuple, valid interval) {
 	if v.table.size() > baseViewRows+viewRowsPerTriple*v.stream.triples.size() {
 		v.budget.fail(errTooManyMatches)
 		return
 	}
-	v.table.raise(v.table.byTuple[head], head, valid.until)
+	v.table.raise(v.table.find(head), head, valid.until)
 }
 
 func (v *view) doubt(head tuple) {
-	if v.doubted == nil {
-		v.doubted = map[tuple]struct{}{}
+	if at := v.table.find(head); !v.table.rows[at].doubted {
+		v.table.rows[at].doubted, v.doubted = true, append(v.doubted, at)
+		v.queue()
 	}
-	v.doubted[head] = struct{}{}
-	v.queue()
 }
 
 func (v *view) exhausted() { v.queue() }
@@ -72,8 +73,8 @@ func (v *view) queue() {
 // repair derives again the rows in doubt, and passes a failure on to the readers.
 func (v *view) repair() {
 	terms := v.table.terms
-	for head := range v.doubted {
-		at := v.table.byTuple[head]
+	for _, at := range v.doubted {
+		head := v.table.rows[at].tuple
 		// A row that is older than every event has merely expired.
 		expired := v.stream.output == nil && v.table.rows[at].stamp < v.stream.pieces.first()
 		terms.retain(head[:]...)
@@ -83,7 +84,7 @@ func (v *view) repair() {
 		}
 		terms.release(head[:]...)
 	}
-	v.doubted, v.queued = nil, false
+	v.doubted, v.queued = recycle(v.doubted), false
 	if v.budget.err != nil {
 		for g := range v.readers {
 			g.budget.fail(v.budget.err)
@@ -105,7 +106,7 @@ func (v *view) closeIfUnread() {
 	}
 	delete(v.stream.views, v.key)
 	v.join.close()
-	for values := range v.table.byTuple {
+	for _, values := range v.table.all() {
 		v.table.terms.release(values[:]...)
 	}
 }

@@ -4,17 +4,17 @@ import "slices"
 
 // watcher is one atom of a join, waiting for changes to the rows that have its constants.
 type watcher struct {
-	join     *join
-	atom     int
-	table    *table
-	pattern  tuple
-	position int // in its list
+	join       *join
+	atom       int
+	prev, next *watcher // among those with the same pattern
+	table      *table
+	pattern    tuple
 }
 
 // watchers finds, by look-up alone, the atoms that a row can match.
 type watchers struct {
-	byPattern map[tuple][]*watcher
-	masks     []columnMask // those in use
+	byPattern tupleMap[*watcher] // the first of each list
+	masks     []columnMask       // those in use
 	maskUses  [1 << width]int
 }
 
@@ -40,25 +40,27 @@ func (m columnMask) keep(values tuple) tuple {
 	return values
 }
 
-func (ws *watchers) watch(w *watcher) {
-	if ws.byPattern == nil {
-		ws.byPattern = map[tuple][]*watcher{}
+func (w *watcher) start() {
+	ws := &w.table.watchers
+	if w.next = ws.byPattern.get(w.pattern); w.next != nil {
+		w.next.prev = w
 	}
-	w.position = len(ws.byPattern[w.pattern])
-	ws.byPattern[w.pattern] = append(ws.byPattern[w.pattern], w)
+	ws.byPattern.set(w.pattern, w)
 	mask := maskOf(w.pattern)
 	if ws.maskUses[mask]++; ws.maskUses[mask] == 1 {
 		ws.masks = append(ws.masks, mask)
 	}
 }
 
-func (ws *watchers) unwatch(w *watcher) {
-	list := ws.byPattern[w.pattern]
-	last := len(list) - 1
-	list[last].position = w.position
-	list[w.position], list[last] = list[last], nil
-	if ws.byPattern[w.pattern] = list[:last]; last == 0 {
-		delete(ws.byPattern, w.pattern)
+func (w *watcher) stop() {
+	ws := &w.table.watchers
+	if w.next != nil {
+		w.next.prev = w.prev
+	}
+	if w.prev != nil {
+		w.prev.next = w.next
+	} else {
+		ws.byPattern.set(w.pattern, w.next)
 	}
 	mask := maskOf(w.pattern)
 	if ws.maskUses[mask]--; ws.maskUses[mask] == 0 {
@@ -69,7 +71,7 @@ func (ws *watchers) unwatch(w *watcher) {
 // notify has each join that a row can take part in follow a change to it.
 func (ws *watchers) notify(r *row, goal goal) {
 	for _, mask := range ws.masks {
-		for _, w := range ws.byPattern[mask.keep(r.tuple)] {
+		for w := ws.byPattern.get(mask.keep(r.tuple)); w != nil; w = w.next {
 			w.join.follow(w.atom, r, goal)
 		}
 	}
