@@ -90,7 +90,9 @@ func TestAFloodOfDenseYAMLCannotFillTheMemory(t *testing.T) {
 }
 
 func TestOnlySoManyRequestsAreBlockedAtACentre(t *testing.T) {
-	t.Parallel()
+	if !*full {
+		t.Skip("needs -full")
+	}
 	const most, each = 10_000, 1000
 	s := newStage(t, memoryCap)
 	block := func() *apitest.Socket {

@@ -88,7 +88,9 @@ var cuts = []cut{
 }
 
 func TestAPageOfThingsEndsAtItsLimits(t *testing.T) {
-	t.Parallel()
+	if !*full {
+		t.Skip("needs -full")
+	}
 	s := newStage(t, memoryCap)
 	page := func(query string) (things, bytes int) {
 		var listed []struct{}
