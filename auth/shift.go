@@ -6,8 +6,8 @@ type Shift struct {
 	Everyone bool
 	// Agents joined or left a group.
 	Agents map[string]bool
-	// Groups holds the paths of groups whose members changed.
-	Groups map[string]bool
+	// Groups holds the groups whose members changed.
+	Groups map[*Resource]bool
 }
 
 // TakeShift returns what has shifted, and starts afresh. It needs no lock.
@@ -36,10 +36,10 @@ func (a *Authority) shiftMember(g *group, member string) {
 	a.shiftMu.Lock()
 	defer a.shiftMu.Unlock()
 	if a.shift.Agents == nil {
-		a.shift.Agents, a.shift.Groups = map[string]bool{}, map[string]bool{}
+		a.shift.Agents, a.shift.Groups = map[string]bool{}, map[*Resource]bool{}
 	}
 	a.shift.Agents[member] = true
 	for above := range a.lineage(g) {
-		a.shift.Groups[above.resource.path] = true
+		a.shift.Groups[above.resource] = true
 	}
 }

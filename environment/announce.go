@@ -92,7 +92,7 @@ func (e *Environment) settle() {
 // announceMembers tells the observers of domains who has come and gone. The caller holds announcing.
 func (e *Environment) announceMembers(shift auth.Shift) {
 	for n, before := range e.announced {
-		if !shift.Everyone && !shift.Groups[n.Path] {
+		if !shift.Everyone && !shift.Groups[n.Attached.guard] {
 			continue
 		}
 		if !e.hub.HasSubscribers(n.Path) {

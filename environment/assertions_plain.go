@@ -10,6 +10,7 @@ func plainAssertions(source string) (assertions []assertion, ok bool) {
 	if !r.take('[') {
 		return nil, false
 	}
+	assertions = make([]assertion, 0, min(strings.Count(source, "{"), maxEventsPerBatch))
 	for more := true; more; more = r.take(',') {
 		a, ok := r.assertion()
 		if !ok {
