@@ -17,15 +17,19 @@ import (
 //	meta/format  the version, in decimal
 //	meta/state   the latest revision (8 bytes), then that revision plus all checksums (8 bytes)
 //	data/KEY     a checksum of the key and the rest (4 bytes), the revision (8 bytes), the value
+//	recent/KEY   the same, and it goes before data/KEY; the revision 0 says that the key is deleted
 //
 // bbolt checksums only its own header. The sum in the state shows a lost or outdated entry.
 const formatVersion = 1
 
 var (
-	metaBucket = []byte("meta")
-	dataBucket = []byte("data")
-	formatKey  = []byte("format")
-	stateKey   = []byte("state")
+	metaBucket   = []byte("meta")
+	dataBucket   = []byte("data")
+	recentBucket = []byte("recent")
+	formatKey    = []byte("format")
+	stateKey     = []byte("state")
+
+	entryBuckets = [][]byte{dataBucket, recentBucket}
 )
 
 // record is an entry as it is stored.
@@ -77,18 +81,21 @@ func (b bolt) close() error { return b.db.Close() }
 
 func (b bolt) load(visit func(Change) error) (head Revision, err error) {
 	err = b.db.View(func(tx *bbolt.Tx) error {
-		head = readState(tx).latest
-		return tx.Bucket(dataBucket).ForEach(func(key, stored []byte) error {
-			r := record(stored)
-			return visit(Change{Key: string(key), Value: bytes.Clone(r.value()), Revision: r.revision()})
-		})
+		t := newBoltTable(tx)
+		head = t.latest
+		for key, r := range t.scan(nil) {
+			if err := visit(Change{Key: string(key), Value: bytes.Clone(r.value()), Revision: r.revision()}); err != nil {
+				return err
+			}
+		}
+		return nil
 	})
 	return head, err
 }
 
 func (b bolt) read(key string) (value []byte, found bool, err error) {
 	err = b.db.View(func(tx *bbolt.Tx) error {
-		if r := record(tx.Bucket(dataBucket).Get([]byte(key))); r != nil {
+		if r := newBoltTable(tx).get([]byte(key)); r != nil {
 			value, found = bytes.Clone(r.value()), true
 		}
 		return nil
@@ -98,7 +105,7 @@ func (b bolt) read(key string) (value []byte, found bool, err error) {
 
 func (b bolt) update(change func(table) error) error {
 	return b.db.Update(func(tx *bbolt.Tx) error {
-		t := &boltTable{data: tx.Bucket(dataBucket), state: readState(tx)}
+		t := newBoltTable(tx)
 		if err := change(t); err != nil {
 			return err
 		}
@@ -117,41 +124,4 @@ func (b bolt) checkRoom() error {
 	}
 	_, err = io.CopyN(file, rand.Reader, trialBytes) // zeros may take no room
 	return errors.Join(err, file.Sync(), file.Close(), os.Remove(file.Name()))
-}
-
-type boltTable struct {
-	data *bbolt.Bucket
-	state
-}
-
-func (t *boltTable) head() Revision { return t.latest }
-
-func (t *boltTable) revision(key string) Revision {
-	if r := record(t.data.Get([]byte(key))); r != nil {
-		return r.revision()
-	}
-	return 0
-}
-
-func (t *boltTable) keys(prefix string) []string {
-	var keys []string
-	cursor, start := t.data.Cursor(), []byte(prefix)
-	for key, _ := cursor.Seek(start); key != nil && bytes.HasPrefix(key, start); key, _ = cursor.Next() {
-		keys = append(keys, string(key))
-	}
-	return keys
-}
-
-func (t *boltTable) write(c Change) error {
-	key := []byte(c.Key)
-	t.latest = c.Revision
-	if old := record(t.data.Get(key)); old != nil {
-		t.checksums -= uint64(old.checksum())
-	}
-	if c.Deleted {
-		return t.data.Delete(key)
-	}
-	r := newRecord(key, c.Revision, c.Value)
-	t.checksums += uint64(r.checksum())
-	return t.data.Put(key, r)
 }

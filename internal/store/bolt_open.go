@@ -95,8 +95,10 @@ func create(path string, fill func(*bbolt.Tx) error) error {
 }
 
 func initialise(tx *bbolt.Tx) error {
-	if _, err := tx.CreateBucket(dataBucket); err != nil {
-		return err
+	for _, name := range entryBuckets {
+		if _, err := tx.CreateBucket(name); err != nil {
+			return err
+		}
 	}
 	meta, err := tx.CreateBucket(metaBucket)
 	if err != nil {
@@ -176,7 +178,7 @@ func verifyFormat(tx *bbolt.Tx) error {
 		return damaged("its format version is unreadable")
 	case version > formatVersion:
 		return newerFormat(version)
-	case len(meta.Get(stateKey)) != stateSize || tx.Bucket(dataBucket) == nil:
+	case len(meta.Get(stateKey)) != stateSize || tx.Bucket(dataBucket) == nil || tx.Bucket(recentBucket) == nil:
 		return damaged("a part of it is missing")
 	}
 	return nil
@@ -184,16 +186,21 @@ func verifyFormat(tx *bbolt.Tx) error {
 
 func verifyEntries(tx *bbolt.Tx) error {
 	var checksums uint64
-	err := tx.Bucket(dataBucket).ForEach(func(key, stored []byte) error {
+	check := func(key, stored []byte) error {
 		r := record(stored)
 		if len(r) < recordHeaderSize || r.checksum() != r.computeChecksum(key) {
 			return damaged("the entry %.100q does not match its checksum", key)
 		}
 		checksums += uint64(r.checksum())
 		return nil
-	})
-	if err == nil && checksums != readState(tx).checksums {
+	}
+	for _, name := range entryBuckets {
+		if err := tx.Bucket(name).ForEach(check); err != nil {
+			return err
+		}
+	}
+	if checksums != readState(tx).checksums {
 		return damaged("entries are missing or out of date")
 	}
-	return err
+	return nil
 }

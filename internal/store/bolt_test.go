@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"slices"
 	"strings"
 	"testing"
 
@@ -33,6 +32,7 @@ func newSample(t testing.TB) sample {
 	}
 	many.Put("large", make([]byte, 5000))
 	must(t, f.Commit(t.Context(), many))
+	must(t, f.Commit(t.Context(), txn("-key/007 late=1")))
 	must(t, f.Close())
 	s.entries = f.entries
 
@@ -101,6 +101,8 @@ func TestAlteredFileIsRefused(t *testing.T) {
 		"another program's":              func(tx *bbolt.Tx) error { return tx.DeleteBucket(metaBucket) },
 		"a part of it is missing":        func(tx *bbolt.Tx) error { return tx.DeleteBucket(dataBucket) },
 		"entries are missing":            func(tx *bbolt.Tx) error { return tx.Bucket(dataBucket).Delete([]byte("key/050")) },
+		"or out of date":                 func(tx *bbolt.Tx) error { return tx.Bucket(recentBucket).Delete([]byte("key/007")) },
+		`"late" does not match`:          func(tx *bbolt.Tx) error { return tx.Bucket(recentBucket).Put([]byte("late"), make([]byte, 20)) },
 		`"large" does not match`:         func(tx *bbolt.Tx) error { return tx.Bucket(dataBucket).Put([]byte("large"), make([]byte, 20)) },
 	} {
 		s := newSample(t)
@@ -157,7 +159,7 @@ func TestDamageToEitherHeaderIsRefused(t *testing.T) {
 
 func TestConsentOpensFromTheOtherHeaderOnce(t *testing.T) {
 	s := newSample(t)
-	var sizes []int
+	var hasLast []bool
 	for _, start := range []int{0, s.pageSize} {
 		content := s.damage(uint(start), make([]byte, s.pageSize))
 		must(t, os.WriteFile(s.path, content, 0o600))
@@ -165,11 +167,12 @@ func TestConsentOpensFromTheOtherHeaderOnce(t *testing.T) {
 		must(t, follow(t, boltAt(s.path)).Close())
 		f := follow(t, boltAt(s.path)) // the header has been mended
 		must(t, f.Close())
-		sizes = append(sizes, len(f.entries))
+		_, late := f.entries["late"]
+		hasLast = append(hasLast, late)
 		wantError(t, s.open(t, content), "header")
 	}
-	if slices.Sort(sizes); !slices.Equal(sizes, []int{0, len(s.entries)}) {
-		t.Errorf("the stores had %v entries; want one from before the last commit, and one from after", sizes)
+	if hasLast[0] == hasLast[1] {
+		t.Errorf("the stores had the last commit: %v; want one from before it, and one from after", hasLast)
 	}
 }
 

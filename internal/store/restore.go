@@ -26,7 +26,7 @@ func RestoreBolt(path string, image Image) error {
 }
 
 func (i Image) fill(tx *bbolt.Tx) (err error) {
-	t := &boltTable{data: tx.Bucket(dataBucket)}
+	t := newBoltTable(tx)
 	head, err := i.content.load(t.write)
 	if err != nil {
 		return err

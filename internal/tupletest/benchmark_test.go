@@ -11,28 +11,26 @@ import (
 	"github.com/askr-mas/askr/internal/testenv"
 )
 
-// BenchmarkTakeByKey has an agent take a random tuple over HTTP, with its commit to disk, among 1,000 and among 100,000.
-// On servers of their own, the larger centre also pays for the deeper tree of its file.
+// BenchmarkTakeByKey has an agent take a tuple over HTTP, with its commit to disk. Each centre has a server of its own.
+// Asking for as few different ones at both sizes tells the cost of the size from that of cold memory and pages.
 func BenchmarkTakeByKey(b *testing.B) {
-	start := func(b *testing.B) *apitest.Server { return apitest.Start(b, apitest.Durable(b)) }
-	b.Run("one-server", func(b *testing.B) {
-		s := start(b)
-		testenv.Compare(b, taking(b, s, "small", 1_000), taking(b, s, "large", 100_000))
-	})
-	b.Run("two-servers", func(b *testing.B) {
-		testenv.Compare(b, taking(b, start(b), "small", 1_000), taking(b, start(b), "large", 100_000))
-	})
-	b.Run("control", func(b *testing.B) {
-		testenv.Compare(b, taking(b, start(b), "small", 1_000), taking(b, start(b), "large", 1_000))
-	})
+	for _, run := range []struct {
+		name             string
+		large, different int
+	}{{"100-keys", 100_000, 100}, {"any", 100_000, 100_000}, {"control", 1_000, 1_000}} {
+		b.Run(run.name, func(b *testing.B) {
+			testenv.Compare(b, taking(b, 1_000, run.different), taking(b, run.large, run.different))
+		})
+	}
 }
 
 // taking fills a centre. Its result times one take, and then puts the tuple back.
-func taking(b *testing.B, s *apitest.Server, name string, count int) func() time.Duration {
+func taking(b *testing.B, count, different int) func() time.Duration {
 	const tuple = "item(%d,stock,n%[1]d)"
-	path := s.Admin.Artifact(s.Admin.Workspace("/", name), "TupleCentre", "c")
+	s := apitest.Start(b, apitest.Durable(b))
+	path := s.Admin.Artifact(s.Admin.Workspace("/", "w"), "TupleCentre", "c")
 	s.Admin.SetACL(path, apitest.Grant(apitest.SignedIn, "acl:Read, acl:Append"))
-	agent, random := s.Register(name), rand.New(rand.NewPCG(1, 2))
+	agent, random := s.Register("taker"), rand.New(rand.NewPCG(1, 2))
 	out := func(n int) { agent.Post(path+"/out", apitest.JSON(fmt.Sprintf(tuple, n))).OK() }
 	const writers = 50
 	var filling sync.WaitGroup
@@ -44,8 +42,9 @@ func taking(b *testing.B, s *apitest.Server, name string, count int) func() time
 		})
 	}
 	filling.Wait()
+	keys := random.Perm(count)[:min(count, different)]
 	return func() time.Duration {
-		n := random.IntN(count)
+		n := keys[random.IntN(len(keys))]
 		defer out(n)
 		began := time.Now()
 		response := agent.Post(path+"/inp", apitest.JSON(fmt.Sprintf("item(%d,_,_)", n)))
