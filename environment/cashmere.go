@@ -25,7 +25,7 @@ func (e *Environment) Cashmere() Cashmere { return Cashmere{e} }
 const updateStreamMode = "update_stream"
 
 // UpdateStream publishes an event as the prototype writes it, to the stream that an IRI ends in.
-func (p Cashmere) UpdateStream(c auth.Caller, streamIRI string, in Input) error {
+func (p Cashmere) UpdateStream(ctx context.Context, c auth.Caller, streamIRI string, in Input) error {
 	path := yggdrasil.StreamPath(streamIRI)
 	if path == streamsPath {
 		return fault.New(fault.Invalid, `no stream is named; give hub.url to the hub, or else a Link with rel="self"`)
@@ -55,7 +55,7 @@ func (p Cashmere) UpdateStream(c auth.Caller, streamIRI string, in Input) error 
 	if err := p.env.admitAgain(c, stream, demand{mode: auth.Append}); err != nil {
 		return err
 	}
-	return p.env.spread(stream, events)
+	return p.env.spread(ctx, stream, events)
 }
 
 // ConfirmStream returns an error unless the caller could publish to the stream that an IRI ends in.

@@ -23,7 +23,7 @@ func (e *Environment) AskHub(ctx context.Context, c auth.Caller, in Input) (defe
 	}
 	params, isForm, err := readHubRequest(in)
 	if err == nil && strings.EqualFold(params.Get("hub.mode"), updateStreamMode) {
-		return false, e.Cashmere().UpdateStream(c, params.Get("hub.url"), Input{Body: strings.NewReader(params.Get("hub.payload"))})
+		return false, e.Cashmere().UpdateStream(ctx, c, params.Get("hub.url"), Input{Body: strings.NewReader(params.Get("hub.payload"))})
 	}
 	if err == nil && !isForm {
 		err = e.mayGoUnverified(c)

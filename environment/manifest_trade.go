@@ -117,7 +117,7 @@ func (a *applier) stockItem(r *manifest.Resource) item {
 }
 
 func (a *applier) addGoods(ctx context.Context, path string, added cooperative.Stock) error {
-	shown, err := a.Read(a.admin, Topic{Path: path, Part: Property, Name: cooperative.StockValue}, "")
+	shown, err := a.Read(ctx, a.admin, Topic{Path: path, Part: Property, Name: cooperative.StockValue}, "")
 	if err != nil {
 		return err
 	}

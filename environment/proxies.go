@@ -188,13 +188,13 @@ func (e *Environment) relay(n *node, artifact *artifacts.Instance) func(event bo
 }
 
 // captureDevice reads properties from the device itself, once the lock is released.
-func (s sight) captureDevice(n *node, t Topic, query url.Values) func() rendering {
+func (s sight) captureDevice(ctx context.Context, n *node, t Topic, query url.Values) func() rendering {
 	p := n.Attached.proxy
 	if t.Part == Property {
 		d := n.Attached.class.reading[t.Name]
 		query.Del("format")
 		return func() rendering {
-			value, err := p.ReadProperty(s.closing, t.Name, query)
+			value, err := p.ReadProperty(ctx, t.Name, query)
 			if err == nil {
 				err = s.admitAgain(s.caller, n, d) // the device may have taken a while
 			}
@@ -217,7 +217,7 @@ func (s sight) captureDevice(n *node, t Topic, query url.Values) func() renderin
 		for i, name := range names {
 			reads.Go(func() {
 				values[i].Name = name
-				values[i].Value, errs[i] = p.ReadProperty(s.closing, name, nil)
+				values[i].Value, errs[i] = p.ReadProperty(ctx, name, nil)
 			})
 		}
 		reads.Wait()

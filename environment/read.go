@@ -1,14 +1,15 @@
 package environment
 
 import (
+	"context"
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
-	"strings"
 
 	"github.com/askr-mas/askr/artifacts"
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment/internal/tuples"
+	"github.com/askr-mas/askr/internal/text"
 	"github.com/askr-mas/askr/workspaces"
 )
 
@@ -28,16 +29,20 @@ func AsJSON[T Found | []StandingQuery | []auth.Role | auth.Role | auth.Coordinat
 }
 
 // Read returns a topic as the caller may see it now. query is a query string with a device's URI variables, or empty.
-func (e *Environment) Read(c auth.Caller, t Topic, query string) (Representation, error) {
+// The context ends the wait for a device or for a standing query's answer.
+func (e *Environment) Read(ctx context.Context, c auth.Caller, t Topic, query string) (Representation, error) {
 	const wacModes = auth.Read | auth.Write | auth.Append | auth.Control
 	r := Representation{MediaType: t.mediaType()}
 	var render func() rendering
 	err := e.gate(c, t.Path, t.need, func(s sight, n *node) error {
 		r.Held = s.decide(n, demand{mode: wacModes}, auth.Whole).Granted
 		r.Public = sight{Environment: e, now: s.now}.decide(n, demand{mode: wacModes}, auth.Whole).Granted
-		if n.Attached.proxy != nil && (t.Part == Property || t.Part == Properties) {
-			render = s.captureDevice(n, t, variables(query))
-		} else {
+		switch {
+		case n.Attached.proxy != nil && (t.Part == Property || t.Part == Properties):
+			render = s.captureDevice(ctx, n, t, variables(query))
+		case n.Kind == workspaces.Query:
+			render = s.captureAnswer(ctx, n, t)
+		default:
 			render = s.capture(n, t)
 		}
 		return nil
@@ -58,7 +63,7 @@ func (s sight) capture(n *node, t Topic) func() rendering {
 	case n.Kind == workspaces.Graph:
 		return s.captureGraph(n, t)
 	case n.Kind == workspaces.Query:
-		return s.captureAnswer(n, t)
+		return s.captureAnswer(context.Background(), n, t)
 	case t.Part < Properties:
 		return s.captureDescription(n, t)
 	case t.Part == Properties:
@@ -115,22 +120,20 @@ func (s sight) captureProperties(n *node) func() rendering {
 // valueAs gives a string without its quotes if plain text is wanted.
 func valueAs(value json.RawMessage, mediaType string) []byte {
 	if mediaType == mediaText && value[0] == '"' {
-		var text string
-		_ = json.Unmarshal(value, &text) // it was valid when it was stored
-		return append([]byte{}, text...)
+		var unquoted string
+		_ = json.Unmarshal(value, &unquoted) // it was valid when it was stored
+		return append([]byte{}, unquoted...)
 	}
 	return value
 }
 
 // encodeJSON is for values of the server's own types, which cannot fail to encode.
 func encodeJSON(value any) []byte {
-	var encoded strings.Builder
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetEscapeHTML(false)
-	if err := encoder.Encode(value); err != nil {
+	encoded, err := text.EncodeJSON(value)
+	if err != nil {
 		panic(err)
 	}
-	return []byte(strings.TrimSuffix(encoded.String(), "\n"))
+	return encoded
 }
 
 // rendering is a body with its tag. The tag rests on the body alone, so it tells of nothing hidden.

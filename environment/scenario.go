@@ -143,7 +143,7 @@ func (p player) take(ctx context.Context, c auth.Caller, step manifest.Step) (js
 		for key, reference := range step.Event {
 			event[key] = p.base.Resolve(reference)
 		}
-		return nil, p.Publish(c, step.Path, jsonInput(encodeJSON(event)))
+		return nil, p.Publish(ctx, c, step.Path, jsonInput(encodeJSON(event)))
 	case "invoke":
 		return p.invoke(ctx, c, step)
 	case "await":
@@ -170,19 +170,19 @@ func (p player) take(ctx context.Context, c auth.Caller, step manifest.Step) (js
 		}
 		return nil, p.Release(ctx, c, step.Path)
 	case "list":
-		return p.list(c, step.Path)
+		return p.list(ctx, c, step.Path)
 	}
 	topic := Topic{Path: step.Path}
 	if step.Name != "" {
 		topic.Part, topic.Name = Property, step.Name
 	}
-	r, err := p.Read(c, topic, "")
+	r, err := p.Read(ctx, c, topic, "")
 	return r.Body, err
 }
 
 // list picks the workspace's artifacts out of the listing that the caller is given.
-func (p player) list(c auth.Caller, path string) (json.RawMessage, error) {
-	r, err := p.Read(c, Topic{Path: path, Part: Artifacts, MediaType: mediaTD}, "")
+func (p player) list(ctx context.Context, c auth.Caller, path string) (json.RawMessage, error) {
+	r, err := p.Read(ctx, c, Topic{Path: path, Part: Artifacts, MediaType: mediaTD}, "")
 	if err != nil {
 		return nil, err
 	}

@@ -219,7 +219,7 @@ func (e *Environment) sense(s *sensor, from *node, topic string, value json.RawM
 	}
 	event, err := a.event()
 	if event.Time = at; err == nil {
-		err = e.spread(s.stream, []auth.Event{event})
+		err = e.spread(e.closing, s.stream, []auth.Event{event})
 	}
 	if fault.KindOf(err) == fault.Unavailable && e.closing.Err() == nil {
 		e.log.Warn("a sensed value may be lost", "stream", s.stream.Path, "error", err)

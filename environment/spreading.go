@@ -50,13 +50,13 @@ func putRetention(txn *store.Txn, n *node, r retention) error {
 }
 
 // spread has the rules of every node take events in, and returns once this node's membership reflects them.
-func (e *Environment) spread(stream *node, events []auth.Event) error {
+func (e *Environment) spread(ctx context.Context, stream *node, events []auth.Event) error {
 	if e.fellows.alone {
 		return e.authority.Publish(stream.Name, events) // nothing need be written out
 	}
 	batch, needed := sensedBatch{Stream: stream.Path}, e.authority.Retention(stream.Name)
 	var r retention
-	err := e.commit(context.Background(), func(txn *store.Txn) error {
+	err := e.commit(ctx, func(txn *store.Txn) error {
 		e.state.RLock()
 		defer e.state.RUnlock()
 		r, batch.KeepLatest = stream.Attached.retention, stream.Record.KeepLatest
@@ -77,7 +77,7 @@ func (e *Environment) spread(stream *node, events []auth.Event) error {
 		return err
 	}
 	batch.ID, batch.Span, batch.Events = r.ID, r.Span, cluster.Pack(events, e.clock.Now())
-	return e.fellows.sensed.Send(context.Background(), batch, r.Span)
+	return e.fellows.sensed.Send(ctx, batch, r.Span)
 }
 
 func (e *Environment) receiveEvents(batch sensedBatch, from cluster.Origin) error {

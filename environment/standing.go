@@ -103,13 +103,13 @@ func (e *Environment) prepareLater(form string) func() (*search.Prepared, error)
 }
 
 // captureAnswer answers with the reader's rights, whoever made the query.
-func (s sight) captureAnswer(n *node, t Topic) func() rendering {
+func (s sight) captureAnswer(ctx context.Context, n *node, t Topic) func() rendering {
 	prepare := n.Attached.query
 	return func() rendering {
 		prepared, err := prepare()
 		if err != nil {
 			return rendering{err: err}
 		}
-		return s.answer(context.Background(), s.caller, prepared, t.mediaType())
+		return s.answer(ctx, s.caller, prepared, t.mediaType())
 	}
 }

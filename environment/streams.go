@@ -109,7 +109,7 @@ func (e *Environment) admitPublisher(c auth.Caller, path string) (stream *node, 
 }
 
 // Publish adds events to a stream, all or none, and returns once membership reflects them.
-func (e *Environment) Publish(c auth.Caller, path string, in Input) error {
+func (e *Environment) Publish(ctx context.Context, c auth.Caller, path string, in Input) error {
 	stream, err := e.admitPublisher(c, path)
 	if err != nil {
 		return err
@@ -133,7 +133,7 @@ func (e *Environment) Publish(c auth.Caller, path string, in Input) error {
 	if err := e.admitAgain(c, stream, demand{mode: auth.Append}); err != nil {
 		return err
 	}
-	return e.spread(stream, events)
+	return e.spread(ctx, stream, events)
 }
 
 // readEventGraphs makes one event of each graph; most formats have only one.

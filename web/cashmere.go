@@ -79,7 +79,7 @@ func updateStream(x *exchange) error {
 			stream = target
 		}
 	}
-	if err := x.env.Cashmere().UpdateStream(x.caller, stream, x.input()); err != nil {
+	if err := x.env.Cashmere().UpdateStream(x.ctx(), x.caller, stream, x.input()); err != nil {
 		return err
 	}
 	return x.NoContent(http.StatusOK)

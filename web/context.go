@@ -16,4 +16,4 @@ func putStream(x *exchange) error {
 	return x.stored(x.env.PutStream(x.ctx(), x.caller, x.path, x.input()))
 }
 
-func publish(x *exchange) error { return x.done(x.env.Publish(x.caller, x.path, x.input())) }
+func publish(x *exchange) error { return x.done(x.env.Publish(x.ctx(), x.caller, x.path, x.input())) }

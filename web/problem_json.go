@@ -1,13 +1,12 @@
 package web
 
 import (
-	"encoding/json"
 	"strconv"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/askr-mas/askr/environment"
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/text"
 )
 
 // problem is an error as RFC 9457 words it.
@@ -62,29 +61,26 @@ func (p *problem) appendJSON(out []byte) []byte {
 
 func appendStrings(out []byte, texts []string) []byte {
 	out = append(out, '[')
-	for i, text := range texts {
+	for i, s := range texts {
 		if i > 0 {
 			out = append(out, ',')
 		}
-		out = appendString(out, text)
+		out = appendString(out, s)
 	}
 	return append(out, ']')
 }
 
 // appendString leaves all escaping to encoding/json.
-func appendString(out []byte, text string) []byte {
-	for i := range len(text) {
-		if c := text[i]; c < ' ' || c >= utf8.RuneSelf || c == '"' || c == '\\' {
-			return appendEncoded(out, text)
+func appendString(out []byte, s string) []byte {
+	for i := range len(s) {
+		if c := s[i]; c < ' ' || c >= utf8.RuneSelf || c == '"' || c == '\\' {
+			return appendEncoded(out, s)
 		}
 	}
-	return append(append(append(out, '"'), text...), '"')
+	return append(append(append(out, '"'), s...), '"')
 }
 
 func appendEncoded[T string | []fault.Field](out []byte, value T) []byte {
-	var encoded strings.Builder
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetEscapeHTML(false) // people read these, and they are full of <IRIs>
-	_ = encoder.Encode(value)    // strings cannot fail
-	return append(out, strings.TrimSuffix(encoded.String(), "\n")...)
+	encoded, _ := text.EncodeJSON(value) // strings cannot fail
+	return append(out, encoded...)
 }

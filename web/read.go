@@ -38,7 +38,7 @@ func (x *exchange) read(topic environment.Topic) (err error) {
 	case polling:
 		return x.poll(topic)
 	}
-	r, err := x.env.Read(x.caller, topic, x.Request().URL.RawQuery)
+	r, err := x.env.Read(x.ctx(), x.caller, topic, x.Request().URL.RawQuery)
 	if err != nil {
 		return err
 	}

@@ -124,7 +124,7 @@ func (s *socket) use(ctx context.Context, request socketRequest, topic environme
 	in := environment.Input{Body: bytes.NewReader(request.Value), Query: query}
 	switch request.Type {
 	case "read":
-		r, err := s.env.Read(s.caller, topic, query)
+		r, err := s.env.Read(ctx, s.caller, topic, query)
 		switch {
 		case r.Body == nil:
 		case strings.HasSuffix(r.MediaType, "json"):

@@ -35,7 +35,7 @@ func (x *exchange) describe(status int, path string, err error) error {
 		header.Set("Location", x.env.URL(path))
 	}
 	topic := environment.Topic{Path: path, MediaType: x.descriptionType()}
-	r, err := x.env.Read(x.caller, topic, "")
+	r, err := x.env.Read(x.ctx(), x.caller, topic, "")
 	if err != nil {
 		return x.NoContent(status)
 	}
@@ -47,7 +47,7 @@ func (x *exchange) describe(status int, path string, err error) error {
 
 // deleteThing answers with the last description, as Yggdrasil does.
 func deleteThing(x *exchange) error {
-	last, err := x.env.Read(x.caller, environment.Topic{Path: x.path, MediaType: x.descriptionType()}, "")
+	last, err := x.env.Read(x.ctx(), x.caller, environment.Topic{Path: x.path, MediaType: x.descriptionType()}, "")
 	if err != nil {
 		return err
 	}

@@ -219,7 +219,7 @@ The administrator's token is %s
 }
 
 func (d *demo) sense(who, room string) error {
-	return d.env.Publish(d.people[sensorName].caller, streamPath, environment.Input{Body: strings.NewReader(d.sighting(who, room))})
+	return d.env.Publish(context.Background(), d.people[sensorName].caller, streamPath, environment.Input{Body: strings.NewReader(d.sighting(who, room))})
 }
 
 func (d *demo) move(who, room string) error {
@@ -245,7 +245,7 @@ func (d *demo) move(who, room string) error {
 
 func (d *demo) usable(who string) (names []string) {
 	for _, device := range devices {
-		if _, err := d.env.Read(d.people[who].caller, environment.Topic{Path: device.path, Part: environment.Properties}, ""); err == nil {
+		if _, err := d.env.Read(context.Background(), d.people[who].caller, environment.Topic{Path: device.path, Part: environment.Properties}, ""); err == nil {
 			names = append(names, device.name)
 		}
 	}

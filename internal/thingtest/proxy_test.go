@@ -1,6 +1,7 @@
 package thingtest
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"net/http"
@@ -106,16 +107,17 @@ func TestADevicesChangesReachFocusAndTheHub(t *testing.T) {
 
 const apiKey = "the-valves-own-key"
 
-// valve is an HTTP device that wants a key. Its action "stick" never answers.
+// valve is an HTTP device that wants a key. It never answers at a path that ends in "stick".
 type valve struct {
 	*httptest.Server
 	td       []byte
 	requests atomic.Int32
-	stuck    chan struct{}
+	// stuck tells of such a request when it comes, and freed when it is given up.
+	stuck, freed chan struct{}
 }
 
 func newValve(t *testing.T) *valve {
-	v := &valve{stuck: make(chan struct{}, 1)}
+	v := &valve{stuck: make(chan struct{}, 1), freed: make(chan struct{}, 1)}
 	v.Server = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		v.requests.Add(1)
 		_, _ = io.Copy(io.Discard, r.Body)
@@ -123,9 +125,10 @@ func newValve(t *testing.T) *valve {
 		switch {
 		case r.Header.Get("X-Key") != apiKey || r.Header.Get("Authorization") != "":
 			w.WriteHeader(http.StatusUnauthorized)
-		case r.URL.Path == "/stick":
+		case strings.HasSuffix(r.URL.Path, "/stick"):
 			v.stuck <- struct{}{}
 			<-r.Context().Done()
+			v.freed <- struct{}{}
 		default:
 			_, _ = io.WriteString(w, apitest.JSON(r.URL.EscapedPath()))
 		}
@@ -205,6 +208,23 @@ func TestAHangingDeviceGives504AndHoldsUpNothing(t *testing.T) {
 	s.Admin.Post(device+"/open", "1").OK()
 	s.Clock.Advance(10 * time.Second)
 	apitest.Await(t, answered, "the answer").Want(http.StatusGatewayTimeout)
+}
+
+func TestAReaderWhoLeavesFreesTheDevice(t *testing.T) {
+	t.Parallel()
+	v, s := newValve(t), apitest.Start(t)
+	device := proxyIn(s.Site, s.BuildLab(), v.td, credentials{"apiKey": apiKey})
+	ctx, leave := context.WithCancel(t.Context())
+	defer leave()
+	request := s.Admin.Request(http.MethodGet, device+"/properties/flow?unit=stick", "").WithContext(ctx)
+	go func() {
+		if response, err := s.HTTP.Do(request); err == nil {
+			_ = response.Body.Close()
+		}
+	}()
+	apitest.Await(t, v.stuck, "the request at the device")
+	leave()
+	apitest.Await(t, v.freed, "the end of that request") // the clock stands still, so this is no time-out
 }
 
 func TestOnlyAnAdministratorMakesAProxy(t *testing.T) {

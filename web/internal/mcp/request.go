@@ -77,7 +77,7 @@ func (r *request) answer(ctx context.Context, params sdk.Params) (sdk.Result, er
 	case *sdk.ListResourceTemplatesParams:
 		return &sdk.ListResourceTemplatesResult{Cacheable: private, ResourceTemplates: r.templates()}, nil
 	case *sdk.ReadResourceParams:
-		return r.readResource(params.URI)
+		return r.readResource(ctx, params.URI)
 	case *sdk.SubscribeParams:
 		return &sdk.ResultBase{}, r.subscribe(params.URI)
 	case *sdk.UnsubscribeParams:

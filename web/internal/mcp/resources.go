@@ -2,6 +2,7 @@ package mcp
 
 import (
 	"cmp"
+	"context"
 
 	sdk "github.com/modelcontextprotocol/go-sdk/mcp"
 
@@ -55,11 +56,11 @@ func (s *session) locateResource(uri string) (environment.Topic, error) {
 	return topic, err
 }
 
-func (r *request) readResource(uri string) (*sdk.ReadResourceResult, error) {
+func (r *request) readResource(ctx context.Context, uri string) (*sdk.ReadResourceResult, error) {
 	topic, err := r.locateResource(uri)
 	if err != nil {
 		return nil, err
 	}
-	read, err := r.read(topic)
+	read, err := r.read(ctx, topic)
 	return &sdk.ReadResourceResult{Cacheable: private, Contents: []*sdk.ResourceContents{{URI: uri, MIMEType: read.MediaType, Text: string(read.Body)}}}, err
 }

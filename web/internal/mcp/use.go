@@ -26,7 +26,7 @@ func (r *request) use(ctx context.Context, verb environment.Verb, path, name str
 	ctx = environment.OnWait(ctx, func() (context.Context, func()) { return r.alive, func() {} })
 	switch verb {
 	case environment.Reading:
-		read, err := r.read(environment.Topic{Path: path, Part: environment.Property, Name: name})
+		read, err := r.read(ctx, environment.Topic{Path: path, Part: environment.Property, Name: name})
 		return map[string]json.RawMessage{outputName(verb): read.Body}, err
 	case environment.Writing:
 		return struct{}{}, r.env.WriteProperty(ctx, r.caller, path, name, bodyOf(input))
@@ -39,8 +39,8 @@ func (r *request) use(ctx context.Context, verb environment.Verb, path, name str
 	}
 }
 
-func (r *request) read(topic environment.Topic) (environment.Representation, error) {
-	read, err := r.env.Read(r.caller, topic, "")
+func (r *request) read(ctx context.Context, topic environment.Topic) (environment.Representation, error) {
+	read, err := r.env.Read(ctx, r.caller, topic, "")
 	if err == nil && len(read.Body) > maxResultBytes {
 		err = errTooLarge
 	}

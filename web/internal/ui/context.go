@@ -65,8 +65,8 @@ func Stream(_ context.Context, p *Page) error {
 }
 
 // Graph is the page of a stored graph.
-func Graph(_ context.Context, p *Page) error {
-	graph, err := p.env.Read(p.Caller, environment.Topic{Path: p.Path}, "")
+func Graph(ctx context.Context, p *Page) error {
+	graph, err := p.env.Read(ctx, p.Caller, environment.Topic{Path: p.Path}, "")
 	if err != nil {
 		return err
 	}
