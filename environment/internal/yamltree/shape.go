@@ -7,12 +7,18 @@ import (
 	"github.com/goccy/go-yaml/token"
 )
 
-// The parser's work grows with the square of each of these, so they are counted before it runs.
+// bounds are checked before the parser runs, since its work grows with the square of each. It copies
+// the rest of a map for each key, and the rest of the text for each value that is left empty.
+type bounds struct{ keys, empty int }
+
+var (
+	bodyBounds = bounds{keys: 2000, empty: 1000}
+	// The operator's files may take seconds to read, and are often written by a program.
+	fileBounds = bounds{keys: 20_000, empty: 50_000}
+)
+
+// The parser keeps with each value the keys above it, as a path.
 const (
-	// It copies the rest of a map for each key, and the rest of the text for each value that is left empty.
-	maxKeys  = 2000
-	maxEmpty = 1000
-	// It keeps with each value the keys above it, as a path.
 	maxPathsFactor = 64
 	freePathBytes  = 1 << 20
 	itemPathBytes  = len("[0]")
@@ -34,7 +40,7 @@ type shape struct {
 	empty, paths int
 }
 
-func checkShape(all token.Tokens, sourceBytes int) error {
+func checkShape(all token.Tokens, sourceBytes int, most bounds) error {
 	tokens := slices.DeleteFunc(slices.Clone(all), func(t *token.Token) bool { return t.Type == token.CommentType })
 	s, column := shape{open: []collection{{isList: true}}}, 0
 	for i, t := range tokens {
@@ -58,10 +64,10 @@ func checkShape(all token.Tokens, sourceBytes int) error {
 		default:
 		}
 		switch {
-		case s.top().keys > maxKeys:
-			return errorAt(t, fmt.Sprintf("a map has at most %d keys", maxKeys))
-		case s.empty > maxEmpty:
-			return errorAt(t, fmt.Sprintf("at most %d values may be left empty; write null", maxEmpty))
+		case s.top().keys > most.keys:
+			return errorAt(t, fmt.Sprintf("a map has at most %d keys", most.keys))
+		case s.empty > most.empty:
+			return errorAt(t, fmt.Sprintf("at most %d values may be left empty; write null", most.empty))
 		case s.paths > max(freePathBytes, maxPathsFactor*sourceBytes):
 			return errorAt(t, fmt.Sprintf("with the keys above each value written out, the text is over %d times as long", maxPathsFactor))
 		}

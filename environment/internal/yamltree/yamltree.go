@@ -59,7 +59,9 @@ type Value struct {
 }
 
 // Parse reads one YAML document. Errors are faults with a line and a column.
-func Parse(source string) (*Value, error) {
+func Parse(source string) (*Value, error) { return parse(source, fileBounds) }
+
+func parse(source string, most bounds) (*Value, error) {
 	if len(source) > smallBytes {
 		readingLarge.Lock()
 		defer readingLarge.Unlock()
@@ -69,7 +71,7 @@ func Parse(source string) (*Value, error) {
 	if err := checkDepth(tokens); err != nil {
 		return nil, err
 	}
-	if err := checkShape(tokens, len(source)); err != nil {
+	if err := checkShape(tokens, len(source), most); err != nil {
 		return nil, err
 	}
 	file, err := parser.Parse(tokens, 0)
@@ -101,7 +103,7 @@ func Parse(source string) (*Value, error) {
 	return root, nil
 }
 
-// ParseBody is Parse for a request, which unlike the operator's files may not take much memory.
+// ParseBody is Parse for a request, which unlike the operator's files may not take much memory or time.
 func ParseBody(source string) (*Value, error) {
 	marks := 0
 	for _, mark := range ",:-?[]{}&*!#'\"" {
@@ -110,7 +112,7 @@ func ParseBody(source string) (*Value, error) {
 	if marks+strings.Count(text.UnifyLineEnds(source), "\n") > maxBodyMarks {
 		return nil, fault.New(fault.TooLarge, "YAML has at most %d line ends and marks such as commas, colons and dashes; send JSON", maxBodyMarks)
 	}
-	return Parse(source)
+	return parse(source, bodyBounds)
 }
 
 // rejoinColons mends the lexer's reading of a name such as ex:Lamp within braces,
