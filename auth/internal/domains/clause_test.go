@@ -3,9 +3,12 @@ package domains
 import (
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
+	"time"
+	"weak"
 )
 
 const validNow = "FILTER (NOW() > ?from && NOW() < ?to) "
@@ -111,4 +114,51 @@ func TestAnswerThatWasCutShortIsNotKept(t *testing.T) {
 			t.Errorf("status %+v", s)
 		}
 	}
+}
+
+func TestKeptAnswerDoesNotOutliveTheClockGoingBack(t *testing.T) {
+	for _, c := range []struct {
+		name        string
+		first, then time.Duration
+		want        string
+	}{
+		{"to before the period", 6 * second, 3 * second, ""},
+		{"into the period", 9 * second, 6 * second, "ana:8s"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			h := withRule(t, tenSeconds, inLab+period+validNow, Arrival)
+			h.SetRule("hall", compile(t, ruleText(tenSeconds, strings.Replace(inLab, "ex:lab", "ex:hall", 1)+period+validNow)), Arrival)
+			h.SetGraph(ProfiledGraph, employment(ex+"ana", start.Add(5*second), start.Add(8*second)))
+			h.at(c.first)
+			h.publish("seen", sighting("ana", "hall"))
+			h.clock.Jump(c.then - c.first)
+			h.publish("seen", sighting("ana", "lab"))
+			h.want(c.want)
+		})
+	}
+}
+
+// A call that is given up has no value, which a rule could take for an unbound variable, and a lookup would keep.
+func TestCallThatIsGivenUpFailsTheRule(t *testing.T) {
+	h := withRule(t, tenSeconds, inLab+`BIND (STR("x") AS ?text) FILTER (!BOUND(?text))`, Arrival)
+	j := h.groups["g"].joins[0]
+	for range 1000 {
+		*j.budget = budget{time: time.Nanosecond}
+		if value := j.evaluate(&j.plan.steps[0]); value.IsZero() && j.budget.err == nil {
+			t.Fatal("the call has no value, and the rule goes on")
+		}
+	}
+}
+
+func TestSharedAnswersDoNotKeepARemovedRuleInMemory(t *testing.T) {
+	h := withRule(t, tenSeconds, inLab+period+validNow, Arrival)
+	h.SetGraph(ProfiledGraph, employment(ex+"ana", start.Add(-second), start.Add(8*second)))
+	h.publish("seen", sighting("ana", "lab"))
+	h.SetRule("alike", h.groups["g"].rule, Arrival)
+	removed := weak.Make(h.groups["g"])
+	h.RemoveRule("g")
+	if runtime.GC(); removed.Value() != nil {
+		t.Error("the group is still in memory")
+	}
+	h.wantIn("alike", "ana:8s")
 }

@@ -22,9 +22,9 @@
 // their constants. Each row finds the rules with its constants by look-up.
 //
 // What a rule asks of the stored graphs about an agent, say, is a clause. Its
-// answer is searched for once, and kept until a stored graph changes or another
-// validity period starts. Rules that differ only in their other constants share
-// their plan and those answers.
+// answer is searched for once, and kept until a stored graph changes, another
+// validity period starts or the clock goes back. Rules that differ only in their
+// other constants share their plan and those answers.
 //
 // Two kinds of rule do read an agent's earlier events: one that joins a second
 // window while it carries a value of each event, such as its time, out of the

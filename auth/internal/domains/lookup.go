@@ -3,7 +3,7 @@ package domains
 // maxAnswers bounds the answers that an engine keeps. Past it, all are forgotten.
 const maxAnswers = 1 << 18
 
-// lookup answers a clause, and keeps each answer until a stored graph changes.
+// lookup answers a clause, and keeps each answer until a stored graph changes or the clock goes back.
 type lookup struct {
 	*clause
 	join    join
@@ -11,7 +11,7 @@ type lookup struct {
 	found   answer // so far, by the search that is under way
 }
 
-// answer says when a clause holds. It is good until next.
+// answer says when a clause holds. It is good from when it was found until next.
 type answer struct {
 	// until is the latest end over the derivations that held when it was found, or longAgo.
 	until instant
@@ -52,7 +52,9 @@ func (l *lookup) answer(about tuple, b *budget) answer {
 		return old
 	}
 	l.found, j.budget = answer{until: longAgo, next: forever}, b
-	if j.searchWith(j.plan.head, about, j.start()); b.err != nil {
+	j.searchWith(j.plan.head, about, j.start())
+	j.budget = nil // it is part of a group, which the lookup may outlive
+	if b.err != nil {
 		return l.found
 	}
 	if e.answers >= e.answerCapacity {

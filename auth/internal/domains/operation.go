@@ -30,7 +30,11 @@ func (e *Engine) operateLocked(change func()) (reported bool) {
 		return false
 	}
 	e.operation++
-	e.now = instantOf(e.clock.Now())
+	now := instantOf(e.clock.Now())
+	if now < e.now {
+		e.forgetAnswers() // each says nothing of the time before it was found
+	}
+	e.now = now
 	e.ringAlarms()
 	e.takeSteps()
 	change()

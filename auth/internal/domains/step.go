@@ -139,7 +139,10 @@ func (j *join) evaluate(s *step) rdf.Term {
 		j.budget.spent += len(term.Value) / bytesPerWork
 		return term
 	}, time.Time{})
-	if err != nil && ctx.Err() == nil {
+	if err != nil {
+		if ctx.Err() != nil {
+			err = errTooSlow
+		}
 		j.budget.fail(err)
 	}
 	return value
