@@ -162,3 +162,24 @@ func TestSharedAnswersDoNotKeepARemovedRuleInMemory(t *testing.T) {
 	}
 	h.wantIn("alike", "ana:8s")
 }
+
+func TestPeriodThatStartsAfterTheSightingAdmitsByItself(t *testing.T) {
+	h := withRule(t, tenSeconds, inLab+period+validNow, Arrival)
+	h.SetGraph(ProfiledGraph, employment(ex+"ana", start.Add(5*second), start.Add(8*second)))
+	h.publish("seen", sighting("ana", "lab"))
+	h.at(5 * second)
+	h.want("")
+	h.at(6 * second)
+	h.want("ana:8s")
+}
+
+func TestNoAnswerIsKeptFromHalfOfAnEdit(t *testing.T) {
+	h := keepingLatest(t, inLab+"?a a foaf:Person . "+period+validNow)
+	h.publish("seen", sighting("ana", "lab"))
+	// The first triple raises the question that the others answer.
+	h.AddToGraph(ProfiledGraph, append(turtle(t, "ex:ana a foaf:Person ."), employment(ex+"ana", start.Add(-second), start.Add(8*second))...))
+	h.publish("seen", sighting("ana", "hall"))
+	h.want("")
+	h.publish("seen", sighting("ana", "lab"))
+	h.want("ana:8s")
+}
