@@ -98,6 +98,9 @@ func (a *Authority) CheckPolicy(holder *Resource, p Policy, author string) (stor
 
 // Precompile compiles a condition, which can be slow, so that doing it again under the lock is quick until release is called. It needs no lock.
 func Precompile(when string) (release func()) {
+	if when == "" {
+		return func() {}
+	}
 	program, _ := condition.Compile(when) // the check that follows reports what is wrong
 	return func() { runtime.KeepAlive(program) }
 }

@@ -71,7 +71,7 @@ var largeLimits = []limit{
 		const each = 500
 		many := s.Artifact(workspace, "TupleCentre", s.name(), object{"reactions": "reaction(out(_), (" + numbered(each-1, "out_r(t(%d))", ",") + "))."})
 		defer s.Delete(many)
-		return s.repeat(n/each, http.MethodPost, many+"/out", `"more"`)
+		return s.repeat(n/each, many+"/out", `"more"`)
 	}},
 	{"time of a query", 5, 12, 413, "5s", func(s stage, n int) response { return s.query("SELECT (COUNT(*) AS ?n) { " + product(n) + " }") }},
 	{"triples of a document", 500_000, 2_000_000, 413, "500000 triples", func(s stage, n int) response {

@@ -126,5 +126,5 @@ var deviceLimits = []limit{
 // fillCentre puts tuples of 64 KiB into a new tuple centre.
 func (s stage) fillCentre(size int) response {
 	full := s.Artifact(workspace, "TupleCentre", s.name())
-	return s.repeat(size*16, http.MethodPost, full+"/out", `"`+xs(64*kiB)+`"`)
+	return s.repeat(size*16, full+"/out", `"`+xs(64*kiB)+`"`)
 }

@@ -2,7 +2,6 @@ package stresstest
 
 import (
 	"fmt"
-	"net/http"
 	"strings"
 
 	"github.com/askr-mas/askr/internal/apitest"
@@ -145,7 +144,7 @@ var thingLimits = []limit{
 	}},
 	{"tokens of an agent", 1000, 2000, 429, "1000 tokens", func(s stage, n int) response {
 		s = s.newcomer()
-		return s.repeat(n-1, http.MethodPost, "/agents/"+s.Name+"/tokens", "")
+		return s.repeat(n-1, "/agents/"+s.Name+"/tokens", "")
 	}},
 	{"a token's label", 100, 1000 * kiB, 400, "100 characters", func(s stage, n int) response {
 		return s.Post("/agents/ana/tokens", apitest.JSON(object{"label": xs(n)}))

@@ -2,7 +2,6 @@ package stresstest
 
 import (
 	"fmt"
-	"net/http"
 
 	"github.com/askr-mas/askr/internal/apitest"
 )
@@ -40,7 +39,7 @@ var searchLimits = []limit{
 	{"actions", 32, 3000, 400, "32", func(s stage, n int) response { return s.Get("/search?" + numbered(n, "action=a%d", "&")) }},
 	{"results of a page", 1000, 1e9, 400, "1000", func(s stage, n int) response { return s.Get(fmt.Sprint("/search?limit=", n)) }},
 	{"standing queries", 100, 500, 429, "100 standing", func(s stage, n int) response {
-		return s.newcomer().repeat(n, http.MethodPost, "/search/queries", "ASK {}", sparql...)
+		return s.newcomer().repeat(n, "/search/queries", "ASK {}", sparql...)
 	}},
 	{"years of a registration", 10, 1e9, 400, "ttl", func(s stage, n int) response {
 		return s.Post("/things", apitest.JSON(object{

@@ -149,8 +149,8 @@ func (s stage) flood(count, atOnce int, request func(i int) *http.Request) (wors
 	return worst, succeeded
 }
 
-// repeat makes one request many times.
-func (s stage) repeat(count int, method, target, body string, headers ...string) response {
-	worst, _ := s.flood(count, 32, func(int) *http.Request { return s.Request(method, target, body, headers...) })
+// repeat posts one request many times.
+func (s stage) repeat(count int, target, body string, headers ...string) response {
+	worst, _ := s.flood(count, 32, func(int) *http.Request { return s.Request(http.MethodPost, target, body, headers...) })
 	return worst
 }

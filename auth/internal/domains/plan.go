@@ -112,13 +112,13 @@ func (b *branch) plan(head []slot) *plan {
 	slices.SortStableFunc(atoms, func(a, b atom) int { return cmp.Compare(lifetime(a), lifetime(b)) })
 	pb := newPlanBuilder(b)
 	p := pb.assemble(atoms, steps, head)
-	family := p.form()
+	family := []byte(p.form())
 	for _, c := range b.clauses(atoms, steps, head) {
 		c.about = pb.numberAll(c.about)
 		p.clauses = append(p.clauses, c)
-		family += fmt.Sprintf(" %x %x %v %#v", c.atoms, c.steps, c.about, c.plan.constants)
+		family = fmt.Appendf(family, " %x %x %v %#v", c.atoms, c.steps, c.about, c.plan.constants)
 	}
-	p.family = unique.Make(family)
+	p.family = unique.Make(string(family))
 	return p
 }
 
