@@ -85,6 +85,17 @@ var cuts = []cut{
 		s.playing(numbered(n, "can_do(init, probe ? take(%d), init).", " ")).Get(workspace + "/acc").OK().Decode(&context)
 		return len(context.Admissible)
 	}},
+	{"a page of an AuthZEN search", 1000, 10_000, func(s stage, n int) int {
+		w := s.admin.Workspace("/", s.name())
+		s.admin.SetACL(w, apitest.Grant("acl:agent <a:0>", "acl:Read"))
+		s.admin.Put(w+"/policies/p", apitest.JSON(object{"effect": "allow", "agents": series(n-1, "a:%d")})).OK() // the administrator is one
+		var page struct{ Results []struct{} }
+		s.admin.Post("/access/v1/search/subject", apitest.JSON(object{
+			"subject": object{"type": "agent"}, "resource": object{"type": "workspace", "id": s.Site.URL + w},
+			"action": object{"name": "read"}, "page": object{"limit": 1_000_000},
+		})).OK().Decode(&page)
+		return len(page.Results)
+	}},
 }
 
 func TestAPageOfThingsEndsAtItsLimits(t *testing.T) {
