@@ -57,7 +57,7 @@ func sortsIn(t *testing.T, dir string) map[string]bool {
 func TestTheFixtureHasEverySortThatTheBinaryWrites(t *testing.T) {
 	eachFile(t, func(t *testing.T, name string) {
 		content, _ := writeEverything(t, name)
-		kept := sortsIn(t, fixtureFolder(t, name))
+		kept := sortsIn(t, fixtureFolder(t, fixtureDir, name))
 		for _, sort := range slices.Sorted(maps.Keys(sortsIn(t, dataFolder(t, name, content)))) {
 			if !kept[sort] {
 				t.Errorf("the fixture lacks %q; %s", sort, howToMend)
@@ -94,7 +94,7 @@ var writers = map[string][]string{
 
 // The test above sees only what writeEverything brings about. This one notices a new sort that it does not.
 func TestTheFixtureHasASortFromEveryPlaceThatWrites(t *testing.T) {
-	kept, source := sortsIn(t, fixtureFolder(t, clusterBackup)), os.DirFS(testenv.Root(t))
+	kept, source := sortsIn(t, fixtureFolder(t, fixtureDir, clusterBackup)), os.DirFS(testenv.Root(t))
 	put, places := regexp.MustCompile(`(?i:txn)\.Put\(|\.PutJSON\(`), map[string]int{}
 	for _, top := range []string{"artifacts", "auth", "cmd", "environment", "search", "web", "websub", "workspaces"} {
 		must(t, fs.WalkDir(source, top, func(path string, _ fs.DirEntry, err error) error {

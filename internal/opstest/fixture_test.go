@@ -23,7 +23,9 @@ import (
 )
 
 const (
-	fixtureDir    = "testdata/store"
+	fixtureDir = "testdata/store"
+	// releasedDirs are copies of it as released versions wrote it. They are never written anew.
+	releasedDirs  = "testdata/released/*"
 	singleStore   = "askr.db"
 	clusterBackup = "cluster.backup"
 )
@@ -55,9 +57,9 @@ func TestRewriteTheFixture(t *testing.T) {
 	})
 }
 
-// fixtureFolder returns a new data folder with the store that a file of the fixture holds.
-func fixtureFolder(t *testing.T, name string) string {
-	packed, err := gzip.NewReader(bytes.NewReader(readFile(t, fixtureDir, name+".gz")))
+// fixtureFolder returns a new data folder with the store that a file of a fixture holds.
+func fixtureFolder(t *testing.T, fixture, name string) string {
+	packed, err := gzip.NewReader(bytes.NewReader(readFile(t, fixture, name+".gz")))
 	must(t, err)
 	content, err := io.ReadAll(packed)
 	must(t, err)
@@ -74,11 +76,23 @@ func dataFolder(t *testing.T, name string, content []byte) string {
 	return filepath.Dir(path)
 }
 
-func TestEveryRecordOfTheFixtureStillMeansTheSame(t *testing.T) {
+func TestEveryRecordOfTheFixtureStillMeansTheSame(t *testing.T) { checkFixture(t, fixtureDir) }
+
+func TestWhatAReleaseWroteStillMeansTheSame(t *testing.T) {
+	released, err := filepath.Glob(releasedDirs)
+	if err != nil || len(released) == 0 {
+		t.Fatalf("found nothing as %s: %v", releasedDirs, err)
+	}
+	for _, fixture := range released {
+		t.Run(filepath.Base(fixture), func(t *testing.T) { checkFixture(t, fixture) })
+	}
+}
+
+func checkFixture(t *testing.T, fixture string) {
 	eachFile(t, func(t *testing.T, name string) {
 		var n notes
-		must(t, json.Unmarshal(readFile(t, fixtureDir, name+".json"), &n))
-		outside, dir := startOutside(t), fixtureFolder(t, name)
+		must(t, json.Unmarshal(readFile(t, fixture, name+".json"), &n))
+		outside, dir := startOutside(t), fixtureFolder(t, fixture, name)
 		// The address is another, so nothing works unless the former one is remembered.
 		s := apitest.Start(t, apitest.BaseURL("http://moved.test"), func(o *environment.Options) {
 			o.DataDir, o.Identity, o.Clock = dir, outside.identityFile, clock.NewManual(n.Written)
@@ -92,7 +106,7 @@ func TestEveryRecordOfTheFixtureStillMeansTheSame(t *testing.T) {
 		s.Admin.Get("/things/urn:kettle").OK().Has("Kettle", `"ttl":86400`, `"expires"`)
 		checkSubscriptions(s.Site, outside)
 		ana.Post(lab+"/leave", "").OK().Has("body_ana") // last, since it ends the focus
-		checkManifest(s)
+		checkManifest(s, fixture)
 	})
 }
 
@@ -178,12 +192,12 @@ func checkSubscriptions(s *apitest.Site, outside *outside) {
 }
 
 // checkManifest holds that the digests still match: what the files have not changed is not put back.
-func checkManifest(s *apitest.Server) {
+func checkManifest(s *apitest.Server, fixture string) {
 	const counter = "/workspaces/listed/artifacts/counter/properties/count"
 	listed := &apitest.Agent{Site: s.Site, Token: "listed-token"}
 	listed.Get(counter).Is("1") // by the group's second IRI
 	s.Admin.SetACL("/workspaces/listed")
-	s.Options.Manifest = fixtureDir
+	s.Options.Manifest = fixture
 	s.Restart()
 	listed.Get(counter).Want(http.StatusNotFound)
 }
