@@ -13,6 +13,7 @@ import (
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/environment"
 	"github.com/askr-mas/askr/internal/baseurl"
+	"github.com/askr-mas/askr/web/internal/gather"
 )
 
 // exchange is one request and its answer.
@@ -95,7 +96,17 @@ var (
 )
 
 // send writes an answer with a body.
-func (x *exchange) send(status int, mediaType string, body []byte) error {
+func (x *exchange) send(status int, mediaType string, body []byte) (err error) {
+	// Under HTTP/2 other answers share the connection, and a request's body might yet be read.
+	if r := x.Request(); gather.Suits(len(body)) && r.ProtoMajor == 1 && r.ContentLength == 0 {
+		if conn := peerOf(r).conn; conn != nil {
+			conn.Together(func() {
+				err = send(x.Response(), status, mediaType, body)
+				x.Response().Flush()
+			})
+			return err
+		}
+	}
 	return send(x.Response(), status, mediaType, body)
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/askr-mas/askr/auth"
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/web/internal/gather"
 	"github.com/askr-mas/askr/web/internal/limit"
 )
 
@@ -139,6 +140,8 @@ type peer struct {
 	address netip.Addr
 	// surplus marks a connection that is past its address's limit.
 	surplus bool
+	// conn is nil unless it is one of TCP.
+	conn *gather.Conn
 }
 
 type peerKey struct{}
@@ -154,7 +157,7 @@ func isSurplus(r *http.Request) bool { return peerOf(r).surplus }
 
 // openConnection counts a connection that has been accepted. A trusted proxy's are not its own, and have no limit.
 func (h *Handler) openConnection(ctx context.Context, conn net.Conn) context.Context {
-	p := peer{address: limit.ParseAddress(conn.RemoteAddr().String())}
+	p := peer{address: limit.ParseAddress(conn.RemoteAddr().String()), conn: gather.Under(conn)}
 	network := limit.NetworkOf(p.address)
 	h.limits.counted.Store(conn, network)
 	surplus := h.limits.connections.Add(network) - addressShare*h.limits.open

@@ -18,6 +18,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/askr-mas/askr/environment"
+	"github.com/askr-mas/askr/web/internal/gather"
 	"github.com/askr-mas/askr/web/internal/limit"
 	"github.com/askr-mas/askr/web/internal/metrics"
 	"github.com/askr-mas/askr/web/internal/ui"
@@ -102,6 +103,7 @@ func Serve(ctx context.Context, listener net.Listener, env *environment.Environm
 		ConnContext: handler.openConnection, ConnState: handler.trackConnection,
 		ErrorLog: slog.NewLogLogger(env.Logger().Handler(), slog.LevelWarn),
 	}
+	listener = gather.Listener{Listener: listener}
 	failed := make(chan error, 1)
 	go func() {
 		if config != nil {
