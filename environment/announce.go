@@ -24,6 +24,7 @@ func (e *Environment) announceTurn(n *node, done func() ([]artifacts.Change, err
 	e.announce(n, changes)
 }
 
+// announce is for an artifact that has subscribers. The caller holds announcing.
 func (e *Environment) announce(n *node, changes []artifacts.Change) {
 	for _, change := range changes {
 		kind, topics := websub.Property, []Topic{

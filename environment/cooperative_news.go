@@ -44,7 +44,7 @@ func (e *Environment) announceStatus(n *node, agent string, status *cooperative.
 	}
 	e.announcing.Lock()
 	defer e.announcing.Unlock()
-	if !n.Removed { // or the subscribers of its successor would be told
+	if !n.Removed && e.hub.HasSubscribers(n.Path) { // a removed one's subscribers would be those of its successor
 		e.announce(n, []artifacts.Change{{Event: true, Name: statusChanged, Value: encodeJSON(change)}})
 	}
 }
