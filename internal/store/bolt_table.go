@@ -24,6 +24,9 @@ type boltTable struct {
 
 func newBoltTable(tx *bbolt.Tx) *boltTable {
 	t := &boltTable{data: tx.Bucket(dataBucket), recent: tx.Bucket(recentBucket), state: readState(tx)}
+	if !tx.Writable() {
+		return t // only a write asks how full recent is
+	}
 	cursor := t.recent.Cursor()
 	for key, r := cursor.First(); key != nil; key, r = cursor.Next() {
 		t.recentBytes += sizeOnPage(key, r)
