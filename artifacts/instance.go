@@ -14,13 +14,14 @@ import (
 	"github.com/askr-mas/askr/internal/store"
 )
 
-// Under an artifact's key, each record and each value has a key of its own. The turn record comes
-// last, in a commit and in key order. It lists what observers are told, and its
+// Under an artifact's key, each record, tombstone and value has a key of its own. Records sort before their
+// tombstones. The turn record comes last, in a commit and in key order. It lists what observers are told, and its
 // revision is that of the whole state.
 const (
-	recordPrefix = "record/"
-	valuePrefix  = "state/"
-	turnKey      = "turn"
+	recordPrefix    = "record/"
+	tombstonePrefix = "removed/"
+	valuePrefix     = "state/"
+	turnKey         = "turn"
 )
 
 // Host is what all instances share.
@@ -124,7 +125,8 @@ func ValueName(attachment string) (string, bool) { return strings.CutPrefix(atta
 
 // IsState reports whether an attachment of an artifact's key is for Apply.
 func IsState(attachment string) bool {
-	return attachment == turnKey || strings.HasPrefix(attachment, valuePrefix) || strings.HasPrefix(attachment, recordPrefix)
+	return attachment == turnKey || strings.HasPrefix(attachment, valuePrefix) ||
+		strings.HasPrefix(attachment, recordPrefix) || strings.HasPrefix(attachment, tombstonePrefix)
 }
 
 // Apply takes in a change from the store's feed. With the last one of a turn

@@ -74,20 +74,27 @@ type table struct {
 	lastID uint64
 	bytes  int
 	listed []Record // the oldest, as far as they have been asked for since the last change
+
+	graveyard graveyard
 }
 
-// recordChange is a record from the feed; nil for one that is removed.
+// recordChange is a record or a tombstone from the feed, or else the deletion of either.
 type recordChange struct {
-	id     uint64
-	record Record
+	id      uint64
+	record  Record
+	removes uint64 // the id of a tombstone's record
 }
 
 // recordKey sorts as the ids do, so that a restart finds the records in their order.
 func recordKey(id uint64) string { return fmt.Sprintf("%s%016x", recordPrefix, id) }
 
 func (c *Class) readRecordChange(attachment string, change store.Change) (read recordChange, err error) {
-	read.id, err = strconv.ParseUint(strings.TrimPrefix(attachment, recordPrefix), 16, 64)
-	if err == nil && !change.Deleted && c.ReadRecord != nil {
+	_, id, _ := strings.Cut(attachment, "/")
+	switch read.id, err = strconv.ParseUint(id, 16, 64); {
+	case err != nil, change.Deleted, c.ReadRecord == nil:
+	case strings.HasPrefix(attachment, tombstonePrefix):
+		read.removes, err = strconv.ParseUint(string(change.Value), 16, 64)
+	default:
 		read.record, err = c.ReadRecord(string(change.Value))
 	}
 	return read, err
@@ -97,11 +104,13 @@ func (c *Class) readRecordChange(attachment string, change store.Change) (read r
 func (t *table) apply(changes []recordChange) (added []*Entry) {
 	for _, change := range changes {
 		t.listed, t.lastID = nil, max(t.lastID, change.id)
-		if old := t.byID[change.id]; old != nil {
-			t.remove(old)
-		}
-		if change.record != nil {
+		switch {
+		case change.record != nil:
 			added = append(added, t.add(change.id, change.record))
+		case change.removes != 0:
+			t.graveyard.bury(tombstone{id: change.id, record: change.removes}, t.remove(change.removes))
+		case t.remove(change.id) == nil:
+			t.graveyard.forget(change.id)
 		}
 	}
 	return added
@@ -128,15 +137,21 @@ func (t *table) add(id uint64, record Record) *Entry {
 	return e
 }
 
-func (t *table) remove(e *Entry) {
+// remove returns nil if there is no such entry.
+func (t *table) remove(id uint64) *Entry {
+	e := t.byID[id]
+	if e == nil {
+		return nil
+	}
 	for _, l := range e.links {
 		l.prev.next, l.next.prev = l.next, l.prev
 		if l.chain.size--; l.chain.size == 0 {
 			delete(t.chains, l.chain.key)
 		}
 	}
-	delete(t.byID, e.id)
+	delete(t.byID, id)
 	t.bytes -= len(e.Text())
+	return e
 }
 
 // RecordsAfter returns the committed records that follow the oldest so many. Those that it skips cost nothing.

@@ -21,7 +21,7 @@ var (
 	// treeKey parts a key into its node's key, that node's letter, and an attachment.
 	treeKey = regexp.MustCompile(`^(tree/(?:(\w)/[^/]*/)*)(.*)$`)
 	// chosen matches the parts of a key that are a name or a number.
-	chosen = regexp.MustCompile(`\b(agent|token|webid|visit|kind|policies|conditions|acc|joined|part|record|deleted)/[^/]+|^(subscription|group-owner|manifest)/.+`)
+	chosen = regexp.MustCompile(`\b(agent|token|webid|visit|kind|policies|conditions|acc|joined|part|record|removed|deleted)/[^/]+|^(subscription|group-owner|manifest)/.+`)
 )
 
 // sortsIn lists a store's keys without their names and numbers, each also with every field of its records.
@@ -68,6 +68,7 @@ func TestTheFixtureHasEverySortThatTheBinaryWrites(t *testing.T) {
 
 // writers has, for each place in the source that puts a key, a sort that it puts.
 var writers = map[string][]string{
+	"artifacts/graveyard.go":   {"tree/a:removed/*"},
 	"artifacts/instance.go":    {"tree/a:state/count", "tree/a:turn"},
 	"artifacts/ledger.go":      {"tree/a:record/*"},
 	"auth/agent.go":            {"webid/*", "agent/*/ .webid", "agent//deleted/*", "agent/*/token/*"},

@@ -145,6 +145,7 @@ func checkRules(s *apitest.Site, ana *apitest.Agent) {
 	ana.Post(board+"/rdp", `"note(_)"`).Is(`"note(1)"`)
 	s.Admin.Post(board+"/out", `"ping"`).OK()
 	s.Admin.Post(board+"/rdp", `"pong"`).Is(`"pong"`)
+	s.Admin.Get(club + "/artifacts/pile/properties/tuples").OK().Has("kept").Lacks("taken")
 }
 
 // checkContext follows checkRules, in which Ana has entered the lab and made its lamp blue.

@@ -7,6 +7,7 @@ import (
 	"path"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -139,6 +140,10 @@ func writeRules(s *apitest.Site, ana *apitest.Agent) {
 	}}})).OK()
 	ana.Post(club+"/acc", `{"roles": ["member"], "lease": 3600}`).OK()
 	ana.Post(board+"/out", `"note(1)"`).OK()
+
+	// In a centre this large, a take leaves a tombstone.
+	pile := s.Admin.Artifact(club, "TupleCentre", "pile", object{"tuples": append(slices.Repeat([]string{"kept"}, 300), "taken")})
+	s.Admin.Post(pile+"/in", `"taken"`).OK()
 }
 
 func writeContext(s *apitest.Site) {

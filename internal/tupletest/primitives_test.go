@@ -72,6 +72,22 @@ func TestRestartKeepsTuplesAndReactions(t *testing.T) {
 	c.holds()
 }
 
+// A centre of this size keeps what has been taken in its store for a while.
+func TestRestartBringsBackNoTakenTuple(t *testing.T) {
+	left := numbered("n(%d)", 600)
+	c := openOn(t, apitest.Start(t, apitest.Durable(t)), "", left...)
+	random := rand.New(rand.NewPCG(6, 7))
+	for range 4 {
+		for range 100 {
+			at := random.IntN(len(left))
+			c.do(c.Admin, "inp", left[at]).Is(apitest.JSON(left[at]))
+			left = slices.Delete(left, at, at+1)
+		}
+		c.Restart()
+		c.holds(left...)
+	}
+}
+
 // A list is the model. Each attempt does its steps and then fails, so it must leave order and indexes as they were.
 func TestCentreBehavesLikeAList(t *testing.T) {
 	c := open(t, `

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"math"
 	"slices"
 	"strings"
 	"sync"
@@ -22,20 +23,28 @@ const centreKey = "centre/"
 type cluster struct {
 	tb    testing.TB
 	nodes []*artifacts.Instance
+	start func() *artifacts.Instance
+	// follow, unless nil, sees each change to the centre.
+	follow func(attachment string, change store.Change)
 
 	mu     sync.Mutex
 	beside []string // what supervisors have committed
 }
 
 func newCluster(tb testing.TB, nodes int, reactions string, tuples ...string) *cluster {
+	return (&cluster{tb: tb}).create(nodes, reactions, tuples...)
+}
+
+func (c *cluster) create(nodes int, reactions string, tuples ...string) *cluster {
+	tb := c.tb
 	host := &artifacts.Host{Store: store.NewMemory(), Clock: clock.System{}}
 	class, err := artifacts.Compile(Kind())
 	if err != nil {
 		tb.Fatal(err)
 	}
-	c := &cluster{tb: tb}
+	c.start = func() *artifacts.Instance { return class.Start(host, "/centre", centreKey, nil) }
 	for range nodes {
-		c.nodes = append(c.nodes, class.Start(host, "/centre", centreKey, nil))
+		c.nodes = append(c.nodes, c.start())
 	}
 	params, err := json.Marshal([]any{map[string]any{"reactions": reactions, "tuples": append([]string{}, tuples...)}})
 	var txn store.Txn
@@ -57,6 +66,9 @@ func (c *cluster) apply(commit store.Commit) error {
 			c.beside = append(c.beside, string(change.Value))
 			c.mu.Unlock()
 			continue
+		}
+		if c.follow != nil {
+			c.follow(attachment, change)
 		}
 		for _, node := range c.nodes {
 			if _, err := node.Apply(attachment, change); err != nil {
@@ -133,7 +145,7 @@ func (c *cluster) block(node int, a agent, template string) <-chan result {
 func (c *cluster) holds(want ...string) {
 	c.tb.Helper()
 	var got []string
-	for _, record := range c.nodes[0].Records(100) {
+	for _, record := range c.nodes[0].Records(math.MaxInt) {
 		got = append(got, record.Text())
 	}
 	if !slices.Equal(got, want) {
