@@ -14,8 +14,8 @@ const (
 	minBuryingRecords = 256
 	// The removed records among this many adjacent ids are deleted together.
 	blockIDs = 512
-	// A sweep stops after this many deletions, and more for each removal of its turn, so that it keeps up.
-	sweepDeletions, deletionsPerRemoval = 256, 4
+	// A sweep frees this much more than it must, so that few turns have to sweep.
+	sweepAheadBytes = 28 << 10
 	// storeOverhead is about what the store spends on an entry beside its value.
 	storeOverhead = 100
 )
@@ -27,61 +27,93 @@ type graveyard struct {
 	bytes      int            // of both, as stored
 }
 
-// tombstone says that a record is removed. Its id is from the same row as theirs, so that no record
-// takes an id that a tombstone still names.
+// tombstone says that a record is removed. Both have ids from one sequence, so no new record gets an id that is still named.
 type tombstone struct{ id, record uint64 }
 
 func tombstoneKey(id uint64) string { return fmt.Sprintf("%s%016x", tombstonePrefix, id) }
 
-func (t tombstone) write(txn *store.Txn, key string) {
-	txn.Put(key+tombstoneKey(t.id), strconv.AppendUint(nil, t.record, 16))
+func storedSize(e *Entry) int { return storeOverhead + len(e.Text()) }
+
+// graveyardAllowance is half as much as the records take in the store, and nothing for a small table.
+func (l *ledger) graveyardAllowance() int {
+	count := l.count("")
+	if count < minBuryingRecords {
+		return 0
+	}
+	return (l.bytes + count*storeOverhead) / 2
+}
+
+// writeRemovals leaves the graveyard within its allowance. Since every turn does, a sweep is about as large as its cause.
+func (l *ledger) writeRemovals(txn *store.Txn, key string, removed []*Entry) {
+	room, needed := l.graveyardAllowance(), 0
+	for _, e := range removed {
+		needed += storedSize(e) + storeOverhead
+	}
+	if needed > room {
+		for _, e := range removed {
+			txn.Delete(key + recordKey(e.id))
+		}
+	} else {
+		room -= needed
+		for _, e := range removed {
+			l.lastID++
+			txn.Put(key+tombstoneKey(l.lastID), strconv.AppendUint(nil, e.id, 16))
+		}
+	}
+	l.table.mu.RLock()
+	defer l.table.mu.RUnlock()
+	if g := &l.table.graveyard; g.bytes > room {
+		g.sweep(txn, key, g.bytes-room+sweepAheadBytes)
+	}
+}
+
+// sweep frees so many bytes, oldest tombstone first. None goes before its record, which would come back at the next start.
+func (g *graveyard) sweep(txn *store.Txn, key string, bytes int) {
+	swept := map[uint64]bool{}
+	for _, t := range g.tombstones {
+		if bytes <= 0 {
+			return
+		}
+		if block := t.record / blockIDs; g.buried[t.record] > 0 && !swept[block] {
+			swept[block] = true
+			bytes -= g.sweepBlock(txn, key, block)
+		}
+		txn.Delete(key + tombstoneKey(t.id))
+		bytes -= storeOverhead
+	}
+}
+
+func (g *graveyard) sweepBlock(txn *store.Txn, key string, block uint64) (freed int) {
+	for id := block * blockIDs; id < (block+1)*blockIDs; id++ {
+		if size, stored := g.buried[id]; stored {
+			txn.Delete(key + recordKey(id))
+			freed += size
+		}
+	}
+	return freed
 }
 
 // bury takes in a tombstone from the feed. Its entry is nil if the record has been deleted already.
 func (g *graveyard) bury(t tombstone, e *Entry) {
 	g.tombstones = append(g.tombstones, t)
-	if g.bytes += storeOverhead; e == nil {
+	g.bytes += storeOverhead
+	if e == nil {
 		return
 	}
 	if g.buried == nil {
 		g.buried = map[uint64]int{}
 	}
-	size := storeOverhead + len(e.Text())
-	g.buried[e.id], g.bytes = size, g.bytes+size
+	g.buried[e.id] = storedSize(e)
+	g.bytes += storedSize(e)
 }
 
-// forget takes in the deletion of a removed record or a tombstone. Tombstones go in their order.
+// forget takes in the deletion of a removed record or of the oldest tombstone. A sweep and a leap both delete those in order.
 func (g *graveyard) forget(id uint64) {
 	if len(g.tombstones) > 0 && g.tombstones[0].id == id {
-		g.tombstones, g.bytes = g.tombstones[1:], g.bytes-storeOverhead
+		g.tombstones = g.tombstones[1:]
+		g.bytes -= storeOverhead
 		return
 	}
 	g.bytes -= g.buried[id]
 	delete(g.buried, id)
-}
-
-// sweep deletes the oldest tombstones. None goes before its record, which would come back at the next start.
-func (g *graveyard) sweep(txn *store.Txn, key string, deletions int) {
-	swept := map[uint64]bool{}
-	for _, t := range g.tombstones {
-		if deletions <= 0 {
-			return
-		}
-		if block := t.record / blockIDs; g.buried[t.record] > 0 && !swept[block] {
-			swept[block] = true
-			deletions -= g.sweepBlock(txn, key, block)
-		}
-		txn.Delete(key + tombstoneKey(t.id))
-		deletions--
-	}
-}
-
-func (g *graveyard) sweepBlock(txn *store.Txn, key string, block uint64) (deleted int) {
-	for id := block * blockIDs; id < (block+1)*blockIDs; id++ {
-		if g.buried[id] > 0 {
-			txn.Delete(key + recordKey(id))
-			deleted++
-		}
-	}
-	return deleted
 }

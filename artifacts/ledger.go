@@ -185,24 +185,3 @@ func (l *ledger) write(txn *store.Txn, key string) {
 		l.writeRemovals(txn, key, removed)
 	}
 }
-
-// writeRemovals also sweeps, once what removed records have left is over half as large as the rest.
-func (l *ledger) writeRemovals(txn *store.Txn, key string, removed []*Entry) {
-	var allowed int
-	if count := l.count(""); count < minBuryingRecords {
-		for _, e := range removed {
-			txn.Delete(key + recordKey(e.id))
-		}
-	} else {
-		allowed = (l.bytes + count*storeOverhead) / 2
-		for _, e := range removed {
-			l.lastID++
-			tombstone{id: l.lastID, record: e.id}.write(txn, key)
-		}
-	}
-	l.table.mu.RLock()
-	defer l.table.mu.RUnlock()
-	if g := &l.table.graveyard; g.bytes > allowed {
-		g.sweep(txn, key, sweepDeletions+deletionsPerRemoval*len(removed))
-	}
-}

@@ -90,11 +90,13 @@ func recordKey(id uint64) string { return fmt.Sprintf("%s%016x", recordPrefix, i
 
 func (c *Class) readRecordChange(attachment string, change store.Change) (read recordChange, err error) {
 	_, id, _ := strings.Cut(attachment, "/")
-	switch read.id, err = strconv.ParseUint(id, 16, 64); {
-	case err != nil, change.Deleted, c.ReadRecord == nil:
-	case strings.HasPrefix(attachment, tombstonePrefix):
+	read.id, err = strconv.ParseUint(id, 16, 64)
+	if err != nil || change.Deleted || c.ReadRecord == nil {
+		return read, err
+	}
+	if strings.HasPrefix(attachment, tombstonePrefix) {
 		read.removes, err = strconv.ParseUint(string(change.Value), 16, 64)
-	default:
+	} else {
 		read.record, err = c.ReadRecord(string(change.Value))
 	}
 	return read, err
@@ -109,8 +111,10 @@ func (t *table) apply(changes []recordChange) (added []*Entry) {
 			added = append(added, t.add(change.id, change.record))
 		case change.removes != 0:
 			t.graveyard.bury(tombstone{id: change.id, record: change.removes}, t.remove(change.removes))
-		case t.remove(change.id) == nil:
-			t.graveyard.forget(change.id)
+		default:
+			if live := t.remove(change.id); live == nil {
+				t.graveyard.forget(change.id)
+			}
 		}
 	}
 	return added

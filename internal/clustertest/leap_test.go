@@ -3,6 +3,7 @@ package clustertest
 import (
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 
@@ -56,6 +57,12 @@ func TestANodeThatCatchesUpBySnapshotAnswersLikeTheOthers(t *testing.T) {
 	admin.SetACL(club, apitest.SignedIn+" ; acl:mode askr:Discover ; acl:accessTo <./>")
 	admin.Put(club+"/society", apitest.JSON(object{"roles": object{"member": object{"assigned": []string{ana.WebID(), bo.WebID()}, "policy": policy}}})).OK()
 	ana.Post(club+"/acc", `{"roles": ["member"]}`).OK()
+	// A centre this large keeps tombstones. The snapshot lacks the first of them, and has others.
+	pile := admin.Artifact(lasting, "TupleCentre", "pile", object{
+		"tuples":    slices.Repeat([]string{"a", "b", "c"}, 300),
+		"reactions": "reaction(rdp(drop(T, N)), (pre, drop(T, N))). drop(_, 0). drop(T, N) :- N > 0, in_r(T), M is N - 1, drop(T, M).",
+	})
+	admin.Post(pile+"/rdp", `"drop(a, 150)"`).OK()
 	ana.Enter("lab")
 	var inboxes []*apitest.Inbox
 	for i := range many {
@@ -75,6 +82,7 @@ func TestANodeThatCatchesUpBySnapshotAnswersLikeTheOthers(t *testing.T) {
 	furnish(lasting, "remade", "three")
 	admin.Post(lasting+"/artifacts/centre/in", `"job(one)"`).OK()
 	admin.Post(lasting+"/artifacts/centre/out", `"job(four)"`).OK()
+	admin.Post(pile+"/rdp", `"drop(b, 100)"`).OK()
 	admin.Post(lasting+"/artifacts/coop/record", apitest.JSON(object{"agent": ana.WebID(), "act": "join"})).OK()
 	admin.Delete(lasting + "/artifacts/coop/policies/one").OK()
 	ana.Post(lasting+"/leave", "").OK()
@@ -96,7 +104,7 @@ func TestANodeThatCatchesUpBySnapshotAnswersLikeTheOthers(t *testing.T) {
 	stream.Want("askr:closed", "lost touch")
 	quiet.Want("askr:closed", "lost touch")
 	paths = append(paths, "/", "/agents", "/agents/dee/tokens", "/kinds", "/things", "/search?type=Box", "/context/graphs/static", box, box+"/properties",
-		club+"/acc", club+"/society", counter+"/properties", lab.Lamp+"/properties", lab.Domain+"/properties")
+		club+"/acc", club+"/society", counter+"/properties", lab.Lamp+"/properties", lab.Domain+"/properties", pile+"/properties")
 	for _, agent := range agents {
 		for _, path := range paths {
 			if want, got := agent.Get(path), at(p.far.Site, agent).Get(path); got.Status != want.Status || got.Body != want.Body {
@@ -111,6 +119,10 @@ func TestANodeThatCatchesUpBySnapshotAnswersLikeTheOthers(t *testing.T) {
 	at(p.far.Site, bo).Post(counter+"/increment", "").OK()
 	at(p.far.Site, bo).Post(counter+"/increment", "").Want(http.StatusForbidden)
 	p.far.Admin.Post(remade+"/artifacts/centre/inp", `"job(_)"`).Is(`"job(three)"`)
+	for _, drop := range []string{`"drop(a, 150)"`, `"drop(b, 200)"`, `"drop(c, 299)"`} {
+		p.far.Admin.Post(pile+"/rdp", drop).OK()
+	}
+	p.far.Admin.Get(pile + "/properties/tuples").Is(`["c"]`)
 	p.far.Admin.Workspace("/", "new")
 	for _, inbox := range inboxes {
 		for !strings.Contains(inbox.Next().Body, `"value":2`) {

@@ -37,7 +37,10 @@ type load []*workload
 
 func newLoad(site *apitest.Site) load {
 	home := site.Admin.Workspace("/", "home")
-	return load{actions(site, home), properties(site, home), tree(), acls(site, home), agents(), tokens(site), tuples(site, home), protocol(site)}
+	return load{
+		actions(site, home), properties(site, home), tree(), acls(site, home), agents(), tokens(site),
+		tuples(site, home), backlog(site, home), protocol(site),
+	}
 }
 
 // advance has each workload make some writes, which must succeed.

@@ -174,6 +174,22 @@ func tokens(site *apitest.Site) *workload {
 	}
 }
 
+// backlog has each new job push out the oldest, in a centre so large that it keeps tombstones and sweeps.
+func backlog(site *apitest.Site, home string) *workload {
+	const size = 300
+	jobs := site.Admin.Artifact(home, "TupleCentre", "backlog", object{
+		"tuples": series(size, "job(%d)"), "reactions": "reaction(out(job(_)), in_r(job(_))).",
+	})
+	return &workload{
+		name: "backlog",
+		write: func(site *apitest.Site, n int) *http.Request {
+			return site.Admin.Request(http.MethodPost, jobs+"/out", fmt.Sprintf(`"job(%d)"`, size+n))
+		},
+		read:  func(site *apitest.Site) string { return site.Admin.Get(jobs + "/properties/tuples").Body },
+		after: func(n int) string { return apitest.JSON(series(size+n, "job(%d)")[n:]) },
+	}
+}
+
 // tuples adds a job and takes it, which a reaction counts in the same commit.
 func tuples(site *apitest.Site, home string) *workload {
 	jobs := site.Admin.Artifact(home, "TupleCentre", "jobs", object{

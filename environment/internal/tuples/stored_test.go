@@ -12,12 +12,38 @@ import (
 	"github.com/askr-mas/askr/internal/store"
 )
 
+// draining takes the oldest so many in one commit.
+const draining = `
+reaction(rdp(drain(N)), (pre, drain(N))).
+drain(0).
+drain(N) :- N > 0, in_r(t(_, _)), M is N - 1, drain(M).`
+
 // stored is a copy of what the store holds under the centre's key.
 type stored map[string]store.Change
 
 func (s stored) apply(attachment string, change store.Change) {
 	if s[attachment] = change; change.Deleted {
 		delete(s, attachment)
+	}
+}
+
+// isWithinBounds holds that taken tuples have left half as much as the others take, at most. In a small centre, nothing.
+func (s stored) isWithinBounds(t *testing.T, tuples []string) {
+	t.Helper()
+	const overhead = 100
+	var live, all int
+	for _, tuple := range tuples {
+		live += overhead + len(tuple)
+	}
+	for attachment, change := range s {
+		if strings.HasPrefix(attachment, "record/") {
+			all += overhead + len(change.Value)
+		} else if strings.HasPrefix(attachment, "removed/") {
+			all += overhead
+		}
+	}
+	if all > live*3/2 || (len(tuples) < 256 && all != live) {
+		t.Fatalf("the store holds %d bytes for %d tuples of %d", all, len(tuples), live)
 	}
 }
 
@@ -43,17 +69,12 @@ func (s stored) leap(t *testing.T, in *artifacts.Instance, from stored) {
 // A list is the model. The centre grows, churns and is drained, twice. It is served in turn by an instance that has just
 // started and by one that has missed many commits, so each must know from the store alone what is left to delete.
 func TestATakenTupleStaysGoneAndLeavesTheStoreInTime(t *testing.T) {
-	const overhead, slack = 100, 48 << 10
 	content, missed, changes := stored{}, stored{}, 0
 	c := &cluster{tb: t, follow: func(attachment string, change store.Change) {
 		content.apply(attachment, change)
 		changes++
 	}}
-	laggard := c.create(1, `
-reaction(rdp(drain(N)), (pre, drain(N))).
-drain(0).
-drain(N) :- N > 0, in_r(t(_, _)), M is N - 1, drain(M).`).start()
-	empty := len(content)
+	laggard := c.create(1, draining).start()
 	random := rand.New(rand.NewPCG(8, 4))
 	var model []string
 	var made, steps, sweeps, mostLeft int
@@ -84,16 +105,8 @@ drain(N) :- N > 0, in_r(t(_, _)), M is N - 1, drain(M).`).start()
 			c.nodes[0], laggard, missed = laggard, c.nodes[0], maps.Clone(content)
 		}
 		c.holds(model...)
-		var live, all int
-		for _, tuple := range model {
-			live += overhead + len(tuple)
-		}
-		for _, change := range content {
-			all += overhead + len(change.Value)
-		}
-		if mostLeft = max(mostLeft, len(content)-len(model)); all > live*3/2+slack {
-			t.Fatalf("the store holds %d bytes for tuples of %d", all, live)
-		}
+		content.isWithinBounds(t, model)
+		mostLeft = max(mostLeft, len(content)-len(model))
 	}
 	for range 2 {
 		for range 1500 {
@@ -114,11 +127,31 @@ drain(N) :- N > 0, in_r(t(_, _)), M is N - 1, drain(M).`).start()
 			take(random.IntN(len(model)))
 			check()
 		}
-		if c.holds(model...); len(content) != empty+len(model) {
-			t.Fatalf("a small centre has %d keys for %d tuples", len(content), len(model))
-		}
+		c.holds(model...)
+		content.isWithinBounds(t, model)
 	}
 	if mostLeft < 1000 || sweeps > steps/50 {
 		t.Fatalf("no more than %d deletions were ever put off, and %d of %d takes have swept", mostLeft, sweeps, steps)
 	}
+}
+
+// Many small tuples have left their tombstones when the large ones go. Then the rest go, hundreds at a time.
+func TestLargeTakesDoNotOutrunTheSweep(t *testing.T) {
+	content, left := stored{}, numbered("t(%d,small)", 5000)
+	c := (&cluster{tb: t, follow: content.apply}).create(1, draining, left...)
+	drain := func(count int) {
+		c.must("rdp", fmt.Sprintf("drain(%d)", count))
+		left = left[count:]
+		content.isWithinBounds(t, left)
+	}
+	drain(500)
+	drain(500)
+	for range 10 {
+		c.must("inp", c.must("out", strings.Repeat("x", 60_000)))
+		content.isWithinBounds(t, left)
+	}
+	for len(left) > 0 {
+		drain(500)
+	}
+	c.holds()
 }
