@@ -11,27 +11,30 @@ import (
 	"github.com/askr-mas/askr/internal/testenv"
 )
 
-// BenchmarkTakeByKey has an agent take a tuple over HTTP, with its commit to disk. Each centre has a server of its own.
-// Asking for as few different ones at both sizes tells the cost of the size from that of cold memory and pages.
+// BenchmarkTakeByKey has an agent take a random tuple over HTTP, with its commit to disk.
+// Each centre has a process of its own, so that neither pays for collecting the other's heap.
 func BenchmarkTakeByKey(b *testing.B) {
-	for _, run := range []struct {
-		name             string
-		large, different int
-	}{{"100-keys", 100_000, 100}, {"any", 100_000, 100_000}, {"control", 1_000, 1_000}} {
-		b.Run(run.name, func(b *testing.B) {
-			testenv.Compare(b, taking(b, 1_000, run.different), taking(b, run.large, run.different))
-		})
-	}
+	b.Run("100000", func(b *testing.B) { testenv.Compare(b, taking(b, 1_000), taking(b, 100_000)) })
+	b.Run("control", func(b *testing.B) { testenv.Compare(b, taking(b, 1_000), taking(b, 1_000)) })
 }
 
-// taking fills a centre. Its result times one take, and then puts the tuple back.
-func taking(b *testing.B, count, different int) func() time.Duration {
+// taking fills a centre, and takes as many tuples from it at random, since a young centre has nothing to sweep yet.
+// Its result times one take. Each tuple is put back.
+func taking(b *testing.B, count int) func() time.Duration {
 	const tuple = "item(%d,stock,n%[1]d)"
-	s := apitest.Start(b, apitest.Durable(b))
+	s := apitest.Serve(b, "--data", b.TempDir(), "--rate-limit", "0")
 	path := s.Admin.Artifact(s.Admin.Workspace("/", "w"), "TupleCentre", "c")
 	s.Admin.SetACL(path, apitest.Grant(apitest.SignedIn, "acl:Read, acl:Append"))
 	agent, random := s.Register("taker"), rand.New(rand.NewPCG(1, 2))
 	out := func(n int) { agent.Post(path+"/out", apitest.JSON(fmt.Sprintf(tuple, n))).OK() }
+	take := func(n int) time.Duration {
+		defer out(n)
+		began := time.Now()
+		response := agent.Post(path+"/inp", apitest.JSON(fmt.Sprintf("item(%d,_,_)", n)))
+		took := time.Since(began)
+		response.Is(apitest.JSON(fmt.Sprintf(tuple, n)))
+		return took
+	}
 	const writers = 50
 	var filling sync.WaitGroup
 	for w := range writers {
@@ -39,20 +42,12 @@ func taking(b *testing.B, count, different int) func() time.Duration {
 			for n := w; n < count; n += writers {
 				out(n)
 			}
+			own := rand.New(rand.NewPCG(2, uint64(w)))
+			for range count / writers {
+				take(w + writers*own.IntN(count/writers))
+			}
 		})
 	}
 	filling.Wait()
-	keys := random.Perm(count)[:min(count, different)]
-	return func() time.Duration {
-		n := keys[random.IntN(len(keys))]
-		defer out(n)
-		began := time.Now()
-		response := agent.Post(path+"/inp", apitest.JSON(fmt.Sprintf("item(%d,_,_)", n)))
-		took := time.Since(began)
-		var got string
-		if response.OK().Decode(&got); got != fmt.Sprintf(tuple, n) {
-			b.Fatalf("asked for %d, and got %q", n, got)
-		}
-		return took
-	}
+	return func() time.Duration { return take(random.IntN(count)) }
 }

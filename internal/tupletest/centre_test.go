@@ -13,6 +13,8 @@ import (
 	"github.com/askr-mas/askr/internal/apitest"
 )
 
+func TestMain(m *testing.M) { apitest.Main(m) }
+
 // announcing has each blocking request leave asked(Agent), which is committed when it begins to wait.
 const announcing = `
 reaction(in(T), (pre, T \= asked(_), current_agent(A), out_r(asked(A)))).

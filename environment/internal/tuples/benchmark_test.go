@@ -36,12 +36,15 @@ func BenchmarkTakeByKey(b *testing.B) {
 		b.Run(asked.name, func(b *testing.B) {
 			among := func(count int) func() time.Duration {
 				c, random := newCluster(b, 1, "", numbered(tuple, count)...), rand.New(rand.NewPCG(1, 2))
-				keys := random.Perm(count)[:min(count, asked.different)]
-				return func() time.Duration {
-					n := keys[random.IntN(len(keys))]
+				take := func(n int) time.Duration {
 					defer c.must("out", fmt.Sprintf(tuple, n))
 					return c.timed("inp", fmt.Sprintf(asked.template, n))
 				}
+				for range count { // a young centre has nothing to sweep yet
+					take(random.IntN(count))
+				}
+				keys := random.Perm(count)[:min(count, asked.different)]
+				return func() time.Duration { return take(keys[random.IntN(len(keys))]) }
 			}
 			testenv.Compare(b, among(1_000), among(100_000))
 		})
