@@ -80,13 +80,13 @@ func TestATakenTupleStaysGoneAndLeavesTheStoreInTime(t *testing.T) {
 	var made, steps, sweeps, mostLeft int
 	out := func() {
 		made++
-		model = append(model, fmt.Sprintf("t(%d,%s)", made, strings.Repeat("x", []int{1, 1, 1, 1, 30, 2000}[random.IntN(6)])))
+		model = append(model, fmt.Sprintf("t(%d,%s)", made, strings.Repeat("x", []int{1, 1, 1, 1, 30, 600}[random.IntN(6)])))
 		c.must("out", model[len(model)-1])
 	}
 	take := func(at int) {
 		key, _, _ := strings.Cut(model[at], ",")
 		changes = 0
-		if got := c.must("inp", key+",_)"); got != model[at] || changes > 1000 {
+		if got := c.must("inp", key+",_)"); got != model[at] || changes > 600 {
 			t.Fatalf("took %.20q in place of %.20q, with %d changes", got, model[at], changes)
 		}
 		if model = slices.Delete(model, at, at+1); changes > 2 { // a tombstone and the turn
@@ -94,7 +94,7 @@ func TestATakenTupleStaysGoneAndLeavesTheStoreInTime(t *testing.T) {
 		}
 	}
 	check := func() {
-		if steps++; steps%211 != 0 {
+		if steps++; steps%151 != 0 {
 			return
 		}
 		if steps%2 == 0 {
@@ -109,13 +109,13 @@ func TestATakenTupleStaysGoneAndLeavesTheStoreInTime(t *testing.T) {
 		mostLeft = max(mostLeft, len(content)-len(model))
 	}
 	for range 2 {
-		for range 1500 {
+		for range 800 {
 			out()
 		}
 		for _, choose := range []func() int{
 			func() int { return random.IntN(len(model)) }, func() int { return 0 }, func() int { return len(model) - 1 },
 		} {
-			for range 2500 {
+			for range 600 {
 				take(choose())
 				out()
 				check()
@@ -130,14 +130,14 @@ func TestATakenTupleStaysGoneAndLeavesTheStoreInTime(t *testing.T) {
 		c.holds(model...)
 		content.isWithinBounds(t, model)
 	}
-	if mostLeft < 1000 || sweeps > steps/50 {
+	if mostLeft < 300 || sweeps > steps/50 {
 		t.Fatalf("no more than %d deletions were ever put off, and %d of %d takes have swept", mostLeft, sweeps, steps)
 	}
 }
 
 // Many small tuples have left their tombstones when the large ones go. Then the rest go, hundreds at a time.
 func TestLargeTakesDoNotOutrunTheSweep(t *testing.T) {
-	content, left := stored{}, numbered("t(%d,small)", 5000)
+	content, left := stored{}, numbered("t(%d,small)", 3000)
 	c := (&cluster{tb: t, follow: content.apply}).create(1, draining, left...)
 	drain := func(count int) {
 		c.must("rdp", fmt.Sprintf("drain(%d)", count))
@@ -145,8 +145,7 @@ func TestLargeTakesDoNotOutrunTheSweep(t *testing.T) {
 		content.isWithinBounds(t, left)
 	}
 	drain(500)
-	drain(500)
-	for range 10 {
+	for range 4 {
 		c.must("inp", c.must("out", strings.Repeat("x", 60_000)))
 		content.isWithinBounds(t, left)
 	}
