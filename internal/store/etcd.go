@@ -50,7 +50,7 @@ func OpenEtcd(ctx context.Context, config EtcdConfig) (Node, error) {
 	r.progress.moved, r.progress.wanted = make(chan struct{}), make(chan struct{}, 1)
 	r.messages.queue = make(chan *request)
 	r.presence.term = cmp.Or(config.Lease, defaultLease)
-	r.trimming.minLog, r.trimming.due = minLogBytes, make(chan snapshot, 1)
+	r.trimming = newTrimming()
 	return r, nil
 }
 

@@ -59,7 +59,7 @@ func (r *replica) take(kv *mvccpb.KeyValue, deleted bool) error {
 	}
 	var p pointer
 	if name == snapshotName && json.Unmarshal(kv.Value, &p) == nil {
-		r.trimming.logBytes, r.trimming.snapshotBytes = 0, p.Bytes
+		r.trimming.noteSnapshot(p)
 	}
 	return nil
 }
@@ -93,7 +93,7 @@ func (r *replica) takeTxns(entry string, kv *mvccpb.KeyValue) error {
 		return r.stop(err)
 	}
 	r.reader.remember(id, kv.ModRevision)
-	r.trimming.logBytes += len(payload) + entryOverhead
+	r.trimming.add(kv.ModRevision, len(payload))
 	if !r.reader.started {
 		return nil
 	}
@@ -104,7 +104,6 @@ func (r *replica) takeTxns(entry string, kv *mvccpb.KeyValue) error {
 	}
 	r.turns.observe(id.node, batch)
 	r.commits.arrive(id, batch)
-	r.considerSnapshot(kv.ModRevision)
 	return nil
 }
 
@@ -140,7 +139,7 @@ func (r *replica) takeMessages(entry string, value []byte, initial bool) error {
 func (r *replica) takeSnapshot(snap snapshot) error {
 	clear(r.reader.latest)
 	maps.Copy(r.reader.latest, snap.latest)
-	r.reader.through, r.trimming.logBytes = snap.through, 0
+	r.reader.through = snap.through
 	if err := r.pass(Commit{Leap: true, Changes: r.table.become(snap.content)}); err != nil {
 		return err
 	}

@@ -25,6 +25,8 @@ func outdated(err error) bool {
 // backlog is the feed as it stood at one revision.
 type backlog struct {
 	revision int64
+	// pointer is zero if there is no snapshot. The snapshot itself is loaded only if it is needed.
+	pointer  pointer
 	snapshot *snapshot
 	// entries are those of the log and of messages, in their order.
 	entries []*mvccpb.KeyValue
@@ -57,13 +59,13 @@ func (r *replica) readBacklog(position int64) (b backlog, err error) {
 		}
 	}
 	slices.SortFunc(b.entries, func(a, b *mvccpb.KeyValue) int { return cmp.Compare(a.ModRevision, b.ModRevision) })
-	p, stored, err := r.readPointer(r.life, clientv3.WithRev(b.revision))
-	if err != nil || stored == 0 || position > 0 && p.Through <= max(position, r.reader.through) {
+	var stored int64
+	b.pointer, stored, err = r.readPointer(r.life, clientv3.WithRev(b.revision))
+	if err != nil || stored == 0 || position > 0 && b.pointer.Through <= max(position, r.reader.through) {
 		return b, err
 	}
-	snap, err := r.loadSnapshot(r.life, p)
+	snap, err := r.loadSnapshot(r.life, b.pointer)
 	b.snapshot = &snap
-	r.trimming.snapshotBytes = p.Bytes
 	return b, err
 }
 
@@ -108,6 +110,7 @@ func (r *replica) loadLog() (backlog, error) {
 }
 
 func (r *replica) reach(b backlog) {
+	r.trimming.noteSnapshot(b.pointer)
 	r.presence.replace(b.nodes)
 	r.progress.advance(b.revision)
 	r.tellNodes()

@@ -6,21 +6,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
 	"strings"
-	"sync/atomic"
-	"time"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
-)
-
-const (
-	// minLogBytes spares a small store a snapshot after every few changes.
-	minLogBytes = 4 << 20
-	// entryOverhead is about what etcd keeps for an entry beside its value.
-	entryOverhead = 256
-	// An upload that has not moved from one sweep to the next is abandoned.
-	sweepInterval = time.Minute
 )
 
 // snapshot is all that a node has made of the log, through one of etcd's revisions.
@@ -37,14 +25,6 @@ type pointer struct {
 	Parts   int    `json:"parts"`
 	Bytes   int    `json:"bytes"`
 	Through int64  `json:"through"`
-}
-
-type trimming struct {
-	// These belong to whoever is applying.
-	logBytes, snapshotBytes, minLog int
-
-	busy atomic.Bool
-	due  chan snapshot
 }
 
 // readPointer returns a revision of zero if there is no snapshot.
@@ -97,40 +77,6 @@ func (s *space) putSnapshot(ctx context.Context, id entryID, snap snapshot, cond
 		return err
 	}
 	return errOvertaken
-}
-
-// considerSnapshot has one written once the log outgrows the last, which bounds the work to that of the log itself.
-func (r *replica) considerSnapshot(through int64) {
-	t := &r.trimming
-	if t.logBytes > max(t.minLog, t.snapshotBytes) && r.Owns(snapshotName) && t.busy.CompareAndSwap(false, true) {
-		t.logBytes = 0
-		t.due <- snapshot{through, maps.Clone(r.reader.latest), r.table.copy()}
-	}
-}
-
-// tidy writes snapshots, and sweeps abandoned uploads away.
-func (r *replica) tidy() {
-	sweeps := time.NewTicker(sweepInterval)
-	defer sweeps.Stop()
-	var swept int64
-	// Its own name keeps the parts of a snapshot apart from those of the node's log entries.
-	id := entryID{node: r.id + "-snapshot"}
-	for {
-		var err error
-		select {
-		case snap := <-r.trimming.due:
-			id.number++
-			err = r.replaceSnapshot(r.life, id, snap)
-			r.trimming.busy.Store(false)
-		case <-sweeps.C:
-			swept, err = r.sweep(r.life, swept)
-		case <-r.life.Done():
-			return
-		}
-		if err != nil && !errors.Is(err, errOvertaken) && r.life.Err() == nil {
-			r.log.Warn("could not tidy the store in etcd, and will try again", "error", err)
-		}
-	}
 }
 
 func (s *space) replaceSnapshot(ctx context.Context, id entryID, snap snapshot) error {

@@ -69,6 +69,8 @@ func listen(t testing.TB, open opener) *peer {
 	return p
 }
 
+func (p *peer) replica() *replica { return p.node.(*replica) }
+
 func (p *peer) hear(what string) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -96,11 +98,8 @@ func (p *peer) increment(ctx context.Context) error {
 
 // snapshot has the node replace the log as far as it has come.
 func (p *peer) snapshot(t testing.TB, number int64) error {
-	r := p.node.(*replica)
-	r.applying.Lock()
-	snap := snapshot{r.reader.through, maps.Clone(r.reader.latest), r.table.copy()}
-	r.applying.Unlock()
-	return r.replaceSnapshot(t.Context(), entryID{r.id + "-test", number}, snap)
+	r := p.replica()
+	return r.replaceSnapshot(t.Context(), entryID{r.id + "-test", number}, r.capture())
 }
 
 func countKeys(t testing.TB, client *clientv3.Client, folder string) int64 {
@@ -213,8 +212,7 @@ func TestTransactionsPassTheLimitsOfEtcd(t *testing.T) {
 		t.Errorf("got %d commits", len(b.commits))
 	}
 	wantSame(t, a.follower, b.follower)
-	client := etcd.Client()
-	etcdtest.Eventually(t, "a snapshot replaces the log", func() bool { return countKeys(t, client, logFolder) == 0 })
+	awaitEmptyLog(t, etcd)
 	wantSame(t, a.follower, joinPeer(t, etcd.URLs()).follower)
 }
 
@@ -288,7 +286,7 @@ func TestRivalSnapshotsAndAbandonedPartsLeaveNothing(t *testing.T) {
 			t.Fatalf("got %v and %v", first, second)
 		}
 	}
-	r := a.node.(*replica)
+	r := a.replica()
 	u, err := r.upload(t.Context(), entryID{"dead", 1}, []byte("abandoned"))
 	must(t, err)
 	var swept int64
