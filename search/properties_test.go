@@ -15,9 +15,10 @@ import (
 	"github.com/askr-mas/askr/internal/sparql"
 	"github.com/askr-mas/askr/internal/sparql/index/indextest"
 	"github.com/askr-mas/askr/internal/sparql/results"
+	"github.com/askr-mas/askr/internal/testenv"
 )
 
-var seeds = flag.Int("seeds", 30, "how many random histories the property tests try")
+var seeds = flag.Int("seeds", testenv.Rounds(30), "how many random histories the property tests try")
 
 // grammar gives the expansions of each symbol, which is written §name§ inside them. Past a depth only the first is used.
 var grammar = map[string][]string{

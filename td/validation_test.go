@@ -89,7 +89,8 @@ func TestValidationAgreesWithTheOfficialSchemaOnMutants(t *testing.T) {
 	t.Parallel()
 	schema, random := officialSchema(t), rand.New(rand.NewPCG(1, 2))
 	verdicts := map[bool]int{}
-	for range 800 {
+	rounds := testenv.Rounds(800)
+	for range rounds {
 		doc := decode(t, []byte(everyTerm))
 		mutate(random, doc)
 		source, err := json.Marshal(doc)
@@ -105,7 +106,7 @@ func TestValidationAgreesWithTheOfficialSchemaOnMutants(t *testing.T) {
 			t.Errorf("refused: %v", refused)
 		}
 	}
-	if verdicts[true] < 100 || verdicts[false] < 100 {
+	if min(verdicts[true], verdicts[false]) < rounds/8 {
 		t.Errorf("the mutants are one-sided: %v", verdicts)
 	}
 }

@@ -106,7 +106,7 @@ const swiDriver = `
 func TestRandomProgramsAgreeWithSWIProlog(t *testing.T) {
 	swipl := exec.CommandContext(t.Context(), testenv.Program(t, "swipl"), "-q", "-f", "none", "-g", swiDriver, "-t", "halt")
 	g := generator{rand.New(rand.NewPCG(5, 6))}
-	programs := make([]string, 3000)
+	programs := make([]string, testenv.Rounds(3000))
 	for i := range programs {
 		programs[i] = g.program()
 	}

@@ -10,6 +10,7 @@ import (
 	"cel.dev/cel-go/common/types"
 
 	"github.com/askr-mas/askr/internal/fault"
+	"github.com/askr-mas/askr/internal/testenv"
 )
 
 // grammar gives the forms of a bool (B), a number (N), a string (S), a list (L) and anything (D).
@@ -45,8 +46,8 @@ func TestRandomExpressionsAgreeWithTheInterpreterOfCELGo(t *testing.T) {
 		"room": "office", "guests": 3, "price": 2.5, "whole": 2, "tags": []string{"a", "bé"}, "by": map[string]any{"name": "Al", "none": nil},
 	}}
 	decidedAs := map[types.Bool]int{}
-	failed := 0
-	for range 1500 {
+	failed, rounds := 0, testenv.Rounds(1500)
+	for range rounds {
 		source := expression(random, "B", 3)
 		tree, issues := language().Compile(source)
 		if issues.Err() != nil {
@@ -67,7 +68,7 @@ func TestRandomExpressionsAgreeWithTheInterpreterOfCELGo(t *testing.T) {
 			failed++
 		}
 	}
-	if min(decidedAs[true], decidedAs[false], failed) < 200 {
+	if min(decidedAs[true], decidedAs[false], failed) < rounds*2/15 {
 		t.Errorf("the expressions are one-sided: %v, and %d errors", decidedAs, failed)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/askr-mas/askr/internal/rdf"
+	"github.com/askr-mas/askr/internal/testenv"
 )
 
 type ruleShape struct {
@@ -90,11 +91,11 @@ func TestMembershipEqualsEvaluationFromScratch(t *testing.T) {
 			if got := compile(t, s.text()).Incremental(); got != s.incremental {
 				t.Fatalf("Incremental() = %v for %s", got, s.where)
 			}
-			found := 0
-			for seed := range uint64(3) {
+			found, seeds := 0, testenv.Rounds(3)
+			for seed := range uint64(seeds) {
 				found += newTrial(t, rand.New(rand.NewPCG(seed, uint64(i)))).run(s)
 			}
-			if found < 10 {
+			if found < 10*seeds/3 {
 				t.Errorf("only %d memberships were checked for %s", found, s.where)
 			}
 		})
