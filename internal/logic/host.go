@@ -82,7 +82,7 @@ func (c *hostCall) yield(args ...Term) bool {
 
 func (c *hostCall) keepIfMatching(args []Term) {
 	c.m.spend(3 * allocationSteps)
-	offered, before := New(c.name.Name, slices.Clone(args)...), c.m.mark()
+	offered, before := New(c.name.Name, args...), c.m.mark()
 	if c.m.unify(c.goal, c.m.load(offered, &c.m.scratch), 0) {
 		c.answers = append(c.answers, offered)
 	}

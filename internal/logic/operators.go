@@ -3,6 +3,7 @@ package logic
 import (
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 const (
@@ -58,6 +59,17 @@ func isDigit(r rune) bool        { return '0' <= r && r <= '9' }
 func startsVariable(r rune) bool { return r == '_' || unicode.IsUpper(r) || unicode.IsTitle(r) }
 func startsName(r rune) bool     { return unicode.IsLetter(r) && !startsVariable(r) }
 
+func isPunctuation(r rune) bool {
+	switch r {
+	case '(', ')', '[', ']', '{', '}', ',', '|':
+		return true
+	}
+	return false
+}
+
 func isAlphanumeric(r rune) bool {
-	return r == '_' || unicode.IsLetter(r) || unicode.IsDigit(r) || unicode.IsMark(r)
+	if r < utf8.RuneSelf {
+		return r == '_' || isDigit(r) || ('a' <= r && r <= 'z') || ('A' <= r && r <= 'Z')
+	}
+	return unicode.IsLetter(r) || unicode.IsDigit(r) || unicode.IsMark(r)
 }

@@ -115,6 +115,9 @@ func (p *parser) sentence() Term {
 	p.variables, p.parts = nil, 0
 	start := p.token.start
 	term := p.term(maxPriority, false)
+	if p.token.start-start < maxNesting {
+		return term // each level and each part takes a character
+	}
 	m := meter{limits: Limits{Steps: math.MaxInt}.orDefaults()}
 	if e, ok := errors.AsType[*fault.Error](guard(func() { m.measure(term, 0) })); ok {
 		p.exceed(start, "%s", e.Message)
@@ -132,10 +135,10 @@ func (p *parser) term(limit int, inArgument bool) Term {
 		p.exceed(p.token.start, "a term has more than %d parts", DefaultTermSize)
 	}
 	left, priority := p.operand(limit, inArgument)
-	for p.token.kind == nameToken || p.token.kind == punctuation {
+	for p.token.kind == nameToken || (p.token.kind == punctuation && p.token.text == "," && !inArgument) {
 		name := Atom(p.token.text)
 		op, ok := infixOperators[name]
-		if !ok || op.priority > limit || (inArgument && name == ",") {
+		if !ok || op.priority > limit {
 			break
 		}
 		if priority > op.left {
@@ -180,12 +183,13 @@ func (p *parser) named(limit int, inArgument bool) (term Term, priority int) {
 	p.advance()
 	adjacent := p.token.start == t.end
 	if adjacent && p.accept("(") {
-		args := p.arguments()
-		p.expect(")", `"," or ")"`)
-		return New(name, args...), 0
+		return p.compound(name), 0
+	}
+	if t.kind == quotedToken || !p.atOperand() {
+		return name, 0
 	}
 	op, isPrefix := prefixOperators[name]
-	if !isPrefix || t.kind == quotedToken || !p.atOperand() {
+	if !isPrefix {
 		return name, 0
 	}
 	if name == "-" && adjacent && (p.token.kind == integerToken || p.token.kind == floatToken) {
@@ -206,19 +210,23 @@ func (p *parser) atOperand() bool {
 	return true
 }
 
-func (p *parser) arguments() []Term {
-	args := []Term{p.term(maxPriority, true)}
-	for p.accept(",") {
+func (p *parser) compound(functor Atom) Term {
+	args := make([]Term, 0, 4) // on the stack
+	for len(args) == 0 || p.accept(",") {
 		args = append(args, p.term(maxPriority, true))
 	}
-	return args
+	p.expect(")", `"," or ")"`)
+	return New(functor, args...)
 }
 
 func (p *parser) list() Term {
 	if p.accept("]") {
 		return Nil
 	}
-	items, tail := p.arguments(), Term(Nil)
+	items, tail := make([]Term, 0, 4), Term(Nil)
+	for len(items) == 0 || p.accept(",") {
+		items = append(items, p.term(maxPriority, true))
+	}
 	if p.accept("|") {
 		tail = p.term(maxPriority, true)
 	}

@@ -50,6 +50,9 @@ func (s *scanner) at(offset int) rune {
 	if offset >= len(s.source) {
 		return noRune
 	}
+	if b := s.source[offset]; b < utf8.RuneSelf {
+		return rune(b)
+	}
 	r, size := utf8.DecodeRuneInString(s.source[offset:])
 	if r == utf8.RuneError && size == 1 {
 		s.fail(offset, "the text is not UTF-8")
@@ -75,11 +78,12 @@ func (s *scanner) takeWhile(accept func(rune) bool) string {
 
 func (s *scanner) skipLayout() {
 	for {
-		s.takeWhile(unicode.IsSpace)
-		switch {
-		case s.skip("%"):
+		switch r := s.at(s.offset); {
+		case unicode.IsSpace(r):
+			s.offset += utf8.RuneLen(r)
+		case r == '%':
 			s.takeWhile(func(r rune) bool { return r != '\n' })
-		case s.skip("/*"):
+		case r == '/' && s.skip("/*"):
 			length := strings.Index(s.source[s.offset:], "*/")
 			if length < 0 {
 				s.fail(s.offset-2, "this comment is not closed")
@@ -96,6 +100,9 @@ func (s *scanner) scan() token {
 	t := token{start: s.offset}
 	switch r := s.at(s.offset); {
 	case r == noRune:
+	case isPunctuation(r):
+		s.offset++
+		t.kind, t.text = punctuation, s.source[t.start:s.offset]
 	case isDigit(r):
 		t.kind, t.text, t.base = s.number()
 	case startsVariable(r):
@@ -106,9 +113,6 @@ func (s *scanner) scan() token {
 		t.kind, t.text = quotedToken, s.quoted(string(r))
 	case s.skip("!") || s.skip(";"):
 		t.kind, t.text = nameToken, s.source[t.start:s.offset]
-	case strings.ContainsRune("()[]{},|", r):
-		s.offset++
-		t.kind, t.text = punctuation, s.source[t.start:s.offset]
 	case isSymbol(r):
 		t.kind, t.text = nameToken, s.takeWhile(isSymbol)
 		if next := s.at(s.offset); t.text == "." && (next == noRune || next == '%' || unicode.IsSpace(next)) {

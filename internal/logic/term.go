@@ -69,12 +69,38 @@ func Callable(t Term) (p Indicator, args []Term, ok bool) {
 	return Indicator{Name: name}, nil, ok
 }
 
-// New returns a compound, or the atom if there are no arguments. It keeps args.
+// New returns a compound, or the atom if there are no arguments.
 func New(functor Atom, args ...Term) Term {
 	if len(args) == 0 {
 		return functor
 	}
-	return &Compound{functor, args}
+	c := newCompound(functor, len(args))
+	copy(c.Args, args)
+	return c
+}
+
+// newCompound leaves the arguments nil. A small compound has them in its own allocation.
+func newCompound(functor Atom, arity int) (c *Compound) {
+	switch arity {
+	case 1:
+		block := new(withRoom[[1]Term])
+		c, block.Args = &block.Compound, block.room[:]
+	case 2:
+		block := new(withRoom[[2]Term])
+		c, block.Args = &block.Compound, block.room[:]
+	case 3:
+		block := new(withRoom[[3]Term])
+		c, block.Args = &block.Compound, block.room[:]
+	default:
+		c = &Compound{Args: make([]Term, arity)}
+	}
+	c.Functor = functor
+	return c
+}
+
+type withRoom[Room any] struct {
+	Compound
+	room Room
 }
 
 // NewVar returns a variable without a name.
@@ -84,14 +110,11 @@ func NewVar() *Var { return &Var{} }
 func List(items ...Term) Term { return listWithTail(items, Nil) }
 
 func listWithTail(items []Term, tail Term) Term {
-	cells := make([]struct {
-		Compound
-		args [2]Term
-	}, len(items))
+	cells := make([]withRoom[[2]Term], len(items))
 	for i := len(items) - 1; i >= 0; i-- {
 		cell := &cells[i]
-		cell.args = [2]Term{items[i], tail}
-		cell.Compound = Compound{cons, cell.args[:]}
+		cell.room = [2]Term{items[i], tail}
+		cell.Compound = Compound{cons, cell.room[:]}
 		tail = &cell.Compound
 	}
 	return tail

@@ -132,7 +132,7 @@ func (m *machine) resolve(v value, known []*Var, depth int) Term {
 	case *skeleton:
 		m.count(t, depth)
 		m.spend(allocationSteps)
-		resolved := &blank(&t.Compound).Compound
+		resolved := newCompound(t.Functor, len(t.Args))
 		for i, arg := range t.Args {
 			arg, below := m.deref(value{arg, v.env}), depth+1
 			if i == 1 && t.is(cons, 2) && compoundOf(arg.term).is(cons, 2) {
