@@ -2,6 +2,7 @@ package artifacts
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/askr-mas/askr/internal/store"
@@ -22,9 +23,15 @@ const (
 
 // graveyard is what a table's removed records have left in the store.
 type graveyard struct {
-	tombstones []tombstone    // oldest first
-	buried     map[uint64]int // the sizes of the removed records that are still stored, by id
-	bytes      int            // of both, as stored
+	tombstones []tombstone        // oldest first
+	buried     map[uint64][]grave // by block, so that a sparse one costs no more than it holds
+	bytes      int                // of both, as stored
+}
+
+// grave is a removed record that is still stored.
+type grave struct {
+	id   uint64
+	size int
 }
 
 // tombstone says that a record is removed. Both have ids from one sequence, so no new record gets an id that is still named.
@@ -74,7 +81,7 @@ func (g *graveyard) sweep(txn *store.Txn, key string, bytes int) {
 		if bytes <= 0 {
 			return
 		}
-		if block := t.record / blockIDs; g.buried[t.record] > 0 && !swept[block] {
+		if block := t.record / blockIDs; !swept[block] && g.find(t.record) >= 0 {
 			swept[block] = true
 			bytes -= g.sweepBlock(txn, key, block)
 		}
@@ -84,13 +91,16 @@ func (g *graveyard) sweep(txn *store.Txn, key string, bytes int) {
 }
 
 func (g *graveyard) sweepBlock(txn *store.Txn, key string, block uint64) (freed int) {
-	for id := block * blockIDs; id < (block+1)*blockIDs; id++ {
-		if size, stored := g.buried[id]; stored {
-			txn.Delete(key + recordKey(id))
-			freed += size
-		}
+	for _, record := range g.buried[block] {
+		txn.Delete(key + recordKey(record.id))
+		freed += record.size
 	}
 	return freed
+}
+
+// find returns a record's place in its block, or -1 if it is no longer stored.
+func (g *graveyard) find(id uint64) int {
+	return slices.IndexFunc(g.buried[id/blockIDs], func(record grave) bool { return record.id == id })
 }
 
 // bury takes in a tombstone from the feed. Its entry is nil if the record has been deleted already.
@@ -101,9 +111,10 @@ func (g *graveyard) bury(t tombstone, e *Entry) {
 		return
 	}
 	if g.buried == nil {
-		g.buried = map[uint64]int{}
+		g.buried = map[uint64][]grave{}
 	}
-	g.buried[e.id] = storedSize(e)
+	block := e.id / blockIDs
+	g.buried[block] = append(g.buried[block], grave{e.id, storedSize(e)})
 	g.bytes += storedSize(e)
 }
 
@@ -114,6 +125,12 @@ func (g *graveyard) forget(id uint64) {
 		g.bytes -= storeOverhead
 		return
 	}
-	g.bytes -= g.buried[id]
-	delete(g.buried, id)
+	block, at := id/blockIDs, g.find(id)
+	if at < 0 {
+		return
+	}
+	g.bytes -= g.buried[block][at].size
+	if g.buried[block] = slices.Delete(g.buried[block], at, at+1); len(g.buried[block]) == 0 {
+		delete(g.buried, block)
+	}
 }
