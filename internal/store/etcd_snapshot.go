@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -87,7 +88,8 @@ func (s *space) replaceSnapshot(ctx context.Context, id entryID, snap snapshot) 
 	var ops []clientv3.Op
 	if revision != 0 {
 		if old.Through >= snap.through {
-			return errOvertaken
+			// Whoever stored that one may have failed to trim.
+			return cmp.Or(s.trim(ctx, snap.latest), errOvertaken)
 		}
 		ops = append(ops, s.deleteParts(old.ID))
 	}

@@ -14,6 +14,8 @@ const (
 	entryOverhead = 256
 	// An upload that has not moved from one sweep to the next is abandoned.
 	sweepInterval = time.Minute
+	// A failed snapshot waits for so many sweeps. It takes two to clear what it has left.
+	minRest, maxRest = 2, 16
 )
 
 // trimming says when the log is to be replaced by a snapshot. It belongs to whoever is applying.
@@ -62,6 +64,19 @@ func (t *trimming) forget(through int64) {
 	}
 }
 
+// setback spaces out the attempts after a failed snapshot, since each adds to etcd's history.
+type setback struct{ rest, sweepsLeft int }
+
+func (s *setback) fail() {
+	s.rest = min(max(minRest, 2*s.rest), maxRest)
+	s.sweepsLeft = s.rest
+}
+
+func (s *setback) noteSweep() { s.sweepsLeft = max(0, s.sweepsLeft-1) }
+
+// callsForAttempt also holds if no snapshot is owed any more, since the failure may have left the log untrimmed.
+func (s *setback) callsForAttempt(owed bool) bool { return s.sweepsLeft == 0 && (owed || s.rest > 0) }
+
 // tidy writes snapshots, and sweeps abandoned uploads away.
 func (r *replica) tidy() {
 	// With no further entry, a snapshot can fall to this node: when another leaves, or when it is sure of its lease again.
@@ -71,31 +86,36 @@ func (r *replica) tidy() {
 	// Its own name keeps the parts of a snapshot apart from those of the node's log entries.
 	id := entryID{node: r.id + "-snapshot"}
 	var swept int64
-	// A failed snapshot may leave parts behind, so the next waits for a sweep, lest they fill etcd.
-	failed := false
+	var failures setback
 	for {
 		select {
 		case <-r.trimming.outgrown:
 		case <-looks.C:
 		case <-sweeps.C:
-			now, err := r.sweep(r.life, swept)
-			r.warnUntidy(err)
-			swept, failed = now, false
+			if now, err := r.sweep(r.life, swept); err != nil {
+				r.warnUntidy(err)
+			} else {
+				swept = now
+				failures.noteSweep()
+			}
 		case <-r.life.Done():
 			return
 		}
-		if !failed && r.owesSnapshot() {
-			id.number++
-			if err := r.writeSnapshot(id); err != nil && !errors.Is(err, errOvertaken) {
-				r.warnUntidy(err)
-				failed = true
-			}
+		if !failures.callsForAttempt(r.owesSnapshot()) {
+			continue
+		}
+		id.number++
+		if err := r.writeSnapshot(id); err != nil && !errors.Is(err, errOvertaken) {
+			r.warnUntidy(err)
+			failures.fail()
+		} else {
+			failures = setback{}
 		}
 	}
 }
 
 func (r *replica) warnUntidy(err error) {
-	if err != nil && r.life.Err() == nil {
+	if r.life.Err() == nil {
 		r.log.Warn("could not tidy the store in etcd, and will try again", "error", err)
 	}
 }

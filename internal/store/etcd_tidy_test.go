@@ -3,13 +3,13 @@ package store
 import (
 	"context"
 	"log/slog"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/askr-mas/askr/internal/etcdtest"
 )
-
-// In these tests nothing is written once the log can be replaced, so no entry prompts the snapshot.
 
 func (p *peer) trimsAt(minLog int) {
 	r := p.replica()
@@ -23,6 +23,7 @@ func bulky(key string, bytes int) (txn Txn) {
 	return txn
 }
 
+// awaitEmptyLog writes nothing, so no new entry prompts the snapshot.
 func awaitEmptyLog(t testing.TB, etcd *etcdtest.Cluster) {
 	t.Helper()
 	client := etcd.Client()
@@ -76,23 +77,75 @@ func (w warnings) Handle(ctx context.Context, record slog.Record) error {
 
 func TestASnapshotThatFailedIsTriedAgain(t *testing.T) {
 	t.Parallel()
-	etcd := etcdtest.Start(t, 1)
-	client, heard := etcd.Client(), make(chan string, 16)
-	p := listen(t, func() (Store, error) {
-		s, err := openReplica(t, EtcdConfig{URLs: etcd.URLs()}, 1<<10)
-		if r, ok := s.(*replica); ok {
-			r.log = slog.New(warnings{r.log.Handler(), heard})
-			r.trimming.sweepEvery = time.Second
+	for name, storedAllTheSame := range map[string]bool{"before it is stored": false, "before the log is trimmed": true} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			etcd := etcdtest.Start(t, 1)
+			client, heard := etcd.Client(), make(chan string, 16)
+			p := listen(t, func() (Store, error) {
+				s, err := openReplica(t, EtcdConfig{URLs: etcd.URLs()}, 1<<10)
+				if r, ok := s.(*replica); ok {
+					r.log = slog.New(warnings{r.log.Handler(), heard})
+					r.trimming.sweepEvery = time.Second
+				}
+				return s, err
+			})
+			spoilt, err := client.Put(t.Context(), "askr/"+snapshotName, "unreadable")
+			must(t, err)
+			must(t, p.Commit(t.Context(), bulky("a", 2<<10)))
+			etcdtest.Eventually(t, "the snapshot fails", func() bool { return len(heard) > 0 && strings.Contains(<-heard, "could not tidy") })
+			if r := p.replica(); storedAllTheSame {
+				// On a slow machine the frequent sweeps may take the upload away.
+				id := entryID{node: "other"}
+				etcdtest.Eventually(t, "it is stored", func() bool {
+					id.number++
+					return r.putSnapshot(t.Context(), id, r.capture(), r.writtenAt(snapshotName, spoilt.Header.Revision)) == nil
+				})
+			} else {
+				_, err = client.Delete(t.Context(), "askr/"+snapshotName)
+				must(t, err)
+			}
+			awaitEmptyLog(t, etcd)
+		})
+	}
+}
+
+func TestASnapshotIsDueOnlyWhileTheLogOutgrowsTheLast(t *testing.T) {
+	log := newTrimming()
+	want := func(due bool, when string) {
+		t.Helper()
+		if log.due() != due {
+			t.Errorf("due is %v %s", !due, when)
 		}
-		return s, err
-	})
-	_, err := client.Put(t.Context(), "askr/"+snapshotName, "unreadable")
-	must(t, err)
-	must(t, p.Commit(t.Context(), bulky("a", 2<<10)))
-	etcdtest.Eventually(t, "the snapshot fails", func() bool {
-		return len(heard) > 0 && <-heard == "could not tidy the store in etcd, and will try again"
-	})
-	_, err = client.Delete(t.Context(), "askr/"+snapshotName)
-	must(t, err)
-	awaitEmptyLog(t, etcd)
+	}
+	log.add(1, minLogBytes-entryOverhead)
+	want(false, "at the least size")
+	log.add(2, 0)
+	want(true, "past it")
+	log.add(3, minLogBytes)
+	log.noteSnapshot(pointer{Through: 2, Bytes: 1})
+	want(true, "with as much logged during the snapshot")
+	log.noteSnapshot(pointer{Through: 3, Bytes: 3 * minLogBytes})
+	log.add(4, 2*minLogBytes)
+	want(false, "below the size of the snapshot")
+	log.add(5, minLogBytes)
+	want(true, "past that")
+}
+
+func TestFailedSnapshotsWaitEverLonger(t *testing.T) {
+	var failures setback
+	if failures.callsForAttempt(false) || !failures.callsForAttempt(true) {
+		t.Error("without a failure, a snapshot is tried when it is owed, and only then")
+	}
+	var waits []int
+	for range 5 {
+		sweeps := 0
+		for failures.fail(); !failures.callsForAttempt(true); failures.noteSweep() {
+			sweeps++
+		}
+		waits = append(waits, sweeps)
+	}
+	if !slices.Equal(waits, []int{2, 4, 8, 16, 16}) {
+		t.Errorf("waited for %v sweeps", waits)
+	}
 }

@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// Rounds is how many random cases to try in a test of code that runs on one goroutine. The race detector
-// finds nothing in such code and makes it ten times slower, so under it a third is tried.
+// Rounds is how many random cases to try in a test that makes one call at a time. The race detector
+// has little to find there and makes it ten times slower, so under it a third is tried.
 func Rounds(full int) int {
 	build, known := debug.ReadBuildInfo()
 	if known && slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
