@@ -18,7 +18,7 @@ import (
 	"github.com/askr-mas/askr/internal/testenv"
 )
 
-var seeds = flag.Int("seeds", testenv.Rounds(30), "how many random histories the property tests try")
+var seeds = flag.Int("seeds", 30, "how many random histories the property tests try")
 
 // grammar gives the expansions of each symbol, which is written §name§ inside them. Past a depth only the first is used.
 var grammar = map[string][]string{
@@ -152,7 +152,7 @@ func once(t *testing.T, visible func(string) bool) func(string) bool {
 
 func TestHiddenDocumentsAndHistoryChangeNoAnswer(t *testing.T) {
 	total, telling := 0, 0
-	for seed := range *seeds {
+	for seed := range testenv.Rounds(*seeds) {
 		w := newWorld(t, seed)
 		plain := indexOf(t, w.shown...)
 		for i := range 60 {
@@ -175,7 +175,7 @@ func TestHiddenDocumentsAndHistoryChangeNoAnswer(t *testing.T) {
 
 func TestSolutionsAreThoseOfAPlainDataset(t *testing.T) {
 	total, telling := 0, 0
-	for seed := range *seeds {
+	for seed := range testenv.Rounds(*seeds) {
 		w := newWorld(t, seed)
 		model := w.model()
 		queries := []string{"SELECT * { ?s ?p ?o }", "SELECT * { GRAPH ?g { ?s ?p ?o } }", "SELECT * { GRAPH :d0 { ?s ?p ?o } }"}
@@ -205,7 +205,7 @@ func TestSolutionsAreThoseOfAPlainDataset(t *testing.T) {
 
 func TestHiddenDocumentsAndHistoryChangeNoSearch(t *testing.T) {
 	total, telling := 0, 0
-	for seed := range *seeds {
+	for seed := range testenv.Rounds(*seeds) {
 		w := newWorld(t, seed)
 		plain := indexOf(t, w.shown...)
 		for _, ix := range []*Index[string]{w.index, plain} {

@@ -48,6 +48,9 @@ func Binary(t testing.TB) string {
 // Command returns the binary with arguments, to be run in an empty folder with AdminToken set.
 func Command(t testing.TB, args ...string) *exec.Cmd {
 	t.Helper()
+	if testing.Short() && len(args) > 0 && args[0] == "serve" {
+		t.Skip("-short leaves out the binary as a server, since the race detector does not see into it")
+	}
 	cmd := exec.Command(Binary(t), args...)
 	cmd.Dir, cmd.Env = t.TempDir(), append(os.Environ(), "ASKR_ADMIN_TOKEN="+AdminToken)
 	return cmd

@@ -1,15 +1,11 @@
 package testenv
 
-import (
-	"runtime/debug"
-	"slices"
-)
+import "testing"
 
-// Rounds is how many random cases to try in a test that makes one call at a time. The race detector
-// has little to find there and makes it ten times slower, so under it a third is tried.
+// Rounds is how many random cases to try in a test that makes one call at a time: a third under -short,
+// which is for the race detector. That has little to find in such a test, and makes it ten times slower.
 func Rounds(full int) int {
-	build, known := debug.ReadBuildInfo()
-	if known && slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if testing.Short() {
 		return (full + 2) / 3
 	}
 	return full
