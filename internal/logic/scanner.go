@@ -50,9 +50,6 @@ func (s *scanner) at(offset int) rune {
 	if offset >= len(s.source) {
 		return noRune
 	}
-	if b := s.source[offset]; b < utf8.RuneSelf {
-		return rune(b)
-	}
 	r, size := utf8.DecodeRuneInString(s.source[offset:])
 	if r == utf8.RuneError && size == 1 {
 		s.fail(offset, "the text is not UTF-8")
